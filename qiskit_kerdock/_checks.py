@@ -1,0 +1,72 @@
+"""Argument checks shared by the public interface."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+MAX_QUBITS = 512
+MAX_DENSE_QUBITS = 12
+
+Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None"
+
+
+def check_int(name: str, value: Any, low: int = 0, high: int | None = None) -> int:
+    """Return ``value`` as a Python int in [low, high]; numpy integers count, bools do not."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}.")
+    number = int(value)
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {allowed}, got {number}.")
+    return number
+
+
+def check_num_qubits(value: Any, low: int = 1) -> int:
+    return check_int("the number of qubits", value, low, MAX_QUBITS)
+
+
+def check_distinct_ints(name: str, values: Any) -> tuple[int, ...]:
+    """Return a non-empty iterable of distinct, non-negative integers as a tuple."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a list of integers such as [0, 1, 2], got {values!r}.")
+    checked = tuple(check_int(f"each of {name}", value) for value in values)
+    if not checked:
+        raise ValueError(f"{name} is empty; give at least one.")
+    if len(set(checked)) < len(checked):
+        repeated = next(value for value in checked if checked.count(value) > 1)
+        raise ValueError(f"{repeated} is repeated in {name} {list(checked)}; list each once.")
+    return checked
+
+
+def check_real(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}.")
+    return float(value)
+
+
+def check_positive(name: str, value: Any) -> float:
+    number = check_real(name, value)
+    if math.isnan(number) or number <= 0:
+        raise ValueError(f"{name} must be a positive number such as 0.01, got {value!r}.")
+    return number
+
+
+def check_dense_size(num_qubits: int, remedy: str) -> None:
+    if num_qubits > MAX_DENSE_QUBITS:
+        raise ValueError(
+            f"A dense matrix on {num_qubits} qubits is too large to build "
+            f"(the limit is {MAX_DENSE_QUBITS} qubits); {remedy}."
+        )
+
+
+def as_generator(seed: Seed) -> np.random.Generator:
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(check_int("seed", seed))

@@ -1,0 +1,1 @@
+"""The Aer ion-trap model, and batching and submitting jobs."""

@@ -1,0 +1,1 @@
+"""The ensembles of Cliffords and their samples."""

@@ -1,0 +1,39 @@
+"""Designs by name, for arguments and saved files."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qiskit_kerdock.designs.clifford import CliffordDesign
+from qiskit_kerdock.designs.design import Design
+from qiskit_kerdock.designs.kerdock import Kerdock2Design, Kerdock3Design
+from qiskit_kerdock.designs.ms_walk import MSWalkDesign
+
+DESIGNS: dict[str, type[Design]] = {
+    "kerdock3": Kerdock3Design,
+    "kerdock2": Kerdock2Design,
+    "clifford": CliffordDesign,
+    "ms_walk": MSWalkDesign,
+}
+
+
+def as_design(design: Design | str | dict[str, Any] | None, num_qubits: int) -> Design:
+    """A design of the given width, from an instance, a name or :func:`describe_design`."""
+    if not isinstance(design, Design):
+        arguments = dict(design) if isinstance(design, dict) else {"name": design}
+        name = arguments.pop("name", "")
+        name = "kerdock3" if name is None else name
+        if not isinstance(name, str) or name not in DESIGNS:
+            raise ValueError(f"Unknown design {design!r}; pass a Design or one of {list(DESIGNS)}.")
+        design = DESIGNS[name](**{"num_qubits": num_qubits, **arguments})
+    if design.num_qubits != num_qubits:
+        raise ValueError(
+            f"{design!r} is on {design.num_qubits} qubits but is needed on {num_qubits}; "
+            f"use {type(design).__name__}({num_qubits})."
+        )
+    return design
+
+
+def describe_design(design: Design) -> dict[str, Any]:
+    name = next(name for name, kind in DESIGNS.items() if isinstance(design, kind))
+    return {"name": name, **design._arguments()}

@@ -1,0 +1,151 @@
+"""The interface that every ensemble shares, and its samples."""
+
+from __future__ import annotations
+
+import abc
+import functools
+from collections.abc import Sequence
+from typing import Any, NamedTuple, overload
+
+from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.quantum_info import Clifford
+
+from qiskit_kerdock._checks import Seed, check_int, check_num_qubits
+from qiskit_kerdock._compiled import chunks, thread_map
+from qiskit_kerdock.algebra.bits import Array, num_words, zeros
+from qiskit_kerdock.algebra.random_bits import draw_keys
+from qiskit_kerdock.algebra.tableau import Tableau
+from qiskit_kerdock.synthesis.factorization import Factorizations
+from qiskit_kerdock.synthesis.synthesize import synthesize_batch
+
+MAX_TRANSVECTIONS = 1_000_000
+_MAX_BATCH_BYTES = 4 << 30
+
+
+class Factor(NamedTuple):
+    operation: Operation
+    qubits: tuple[int, ...]
+
+
+class Design(abc.ABC):
+    """A distribution over the Cliffords on ``num_qubits`` qubits, from 1 to 512."""
+
+    num_transvections = 0
+
+    def __init__(self, num_qubits: int) -> None:
+        self.num_qubits = check_num_qubits(num_qubits)
+
+    @property
+    @abc.abstractmethod
+    def epsilon(self) -> float:
+        """A proven bound on the diamond distance from a 3-design; 2 is no guarantee at all."""
+
+    @property
+    @abc.abstractmethod
+    def mixing_distance(self) -> float:
+        """The worst total-variation distance of a pair of Paulis from uniform; no diamond norm."""
+
+    @abc.abstractmethod
+    def frame_potential(self) -> float:
+        """The exact mean of |Tr(U†·V)|⁶ over two samples, which is 6 for a 3-design."""
+
+    def sample(self, seed: Seed = None) -> Sample:
+        """One sample. An int seed gives the same one on every platform."""
+        return self.sample_batch(1, seed)[0]
+
+    def sample_batch(self, count: int, seed: Seed = None) -> SampleBatch:
+        """The samples that ``count`` calls of :meth:`sample` on one Generator would give."""
+        n = self.num_qubits
+        bytes_each = 32 * n * num_words(n) + 2 * n + 32
+        check_int(f"count, on {n} qubits,", count, 0, _MAX_BATCH_BYTES // bytes_each)
+        keys = draw_keys(count, seed)
+        return SampleBatch(self, keys, self._tableaux(keys))
+
+    def _tableaux(self, keys: Array) -> Tableau:
+        n = self.num_qubits
+        shape = len(keys), 2 * n
+        tableaux = Tableau(zeros(*shape, 2 * num_words(n)), zeros(*shape).astype("u1"))
+        parts = chunks(len(keys), 100_000 // n**2)
+        thread_map(lambda part: self._draw(keys[part].copy(), tableaux[part]), parts)
+        return tableaux
+
+    def _on_hardware(self, keys: Array, level: int) -> tuple[Tableau, Factorizations]:
+        """The Cliffords that the ions undergo for these keys, and their gates."""
+        tableaux = self._tableaux(keys)
+        return tableaux, synthesize_batch(tableaux, level)
+
+    @abc.abstractmethod
+    def _draw(self, streams: Array, tableaux: Tableau) -> None:
+        """Fill in one tableau from each stream."""
+
+    @abc.abstractmethod
+    def _factors(self, key: Array, tableau: Tableau) -> list[Factor]: ...
+
+    def _arguments(self) -> dict[str, Any]:
+        """Keyword arguments that rebuild this design, whatever later releases' defaults are."""
+        return {"num_qubits": self.num_qubits}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._arguments() == other._arguments()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._arguments().items()))
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments().items())
+        return f"{type(self).__name__}({arguments.removeprefix('num_qubits=')})"
+
+
+class Sample:
+    """One Clifford from a design."""
+
+    def __init__(self, design: Design, key: Array, tableau: Tableau) -> None:
+        self.design, self._key, self._tableau = design, key, tableau
+
+    @functools.cached_property
+    def factors(self) -> list[Factor]:
+        """The ``(operation, qubits)`` that were drawn, in the order in which they act."""
+        return self.design._factors(self._key.copy(), self._tableau)
+
+    def to_clifford(self) -> Clifford:
+        """The product of the factors. Give this to ``synth_clifford_ms`` for the fewest gates."""
+        return self._tableau.to_clifford()
+
+    def to_circuit(self) -> QuantumCircuit:
+        """A circuit with one gate for each factor."""
+        circuit = QuantumCircuit(self.design.num_qubits)
+        for operation, qubits in self.factors:
+            circuit.append(operation, qubits)
+        return circuit
+
+    def __repr__(self) -> str:
+        return f"<Sample of {self.design!r}>"
+
+
+class SampleBatch(Sequence[Sample]):
+    """Samples kept as packed tableaux; indexing makes a :class:`Sample`."""
+
+    def __init__(self, design: Design, keys: Array, tableaux: Tableau) -> None:
+        self.design, self._keys, self._tableaux = design, keys, tableaux
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    @overload
+    def __getitem__(self, index: int) -> Sample: ...
+    @overload
+    def __getitem__(self, index: slice) -> SampleBatch: ...
+    def __getitem__(self, index: int | slice) -> Sample | SampleBatch:
+        kind = SampleBatch if isinstance(index, slice) else Sample
+        return kind(self.design, self._keys[index], self._tableaux[index])
+
+    def symplectic_matrices(self) -> Array:
+        """An array of shape (count, 2m, 2m), in the layout of ``Clifford.symplectic_matrix``."""
+        return self._tableaux.matrix()
+
+    def signs(self) -> Array:
+        """An array of shape (count, 2m), in the layout of ``Clifford.phase``."""
+        return self._tableaux.signs.copy()
+
+    def to_cliffords(self) -> list[Clifford]:
+        return [sample.to_clifford() for sample in self]

@@ -1,0 +1,1 @@
+"""Randomized benchmarking, classical shadows, and their analysis."""

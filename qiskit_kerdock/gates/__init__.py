@@ -1,0 +1,1 @@
+"""Transvections and PSL elements as Qiskit gates."""

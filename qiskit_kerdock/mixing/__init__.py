@@ -1,0 +1,1 @@
+"""The Markov chains behind the designs, their spectra, and error bounds."""

@@ -1,0 +1,143 @@
+"""The Markov chain of the MS-only walk: its mixing distance and its spectral gap."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from qiskit_kerdock._checks import check_int, check_num_qubits, check_positive
+from qiskit_kerdock._compiled import thread_map
+from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.mixing.bounds import diamond_bound, steps_for_bound
+from qiskit_kerdock.mixing.pair_shapes import ShapeChain, pair_shapes, single_shapes
+
+MAX_CHAIN_QUBITS = 64
+_EXHAUSTIVE_BY_DEFAULT = 12
+_MAX_EXHAUSTIVE_QUBITS = 24
+_MAX_DENSE_QUBITS = 16
+_SMALLEST_DISTANCE = 1e-12
+_LANCZOS_TOLERANCE = 1e-9
+
+
+class MSWalkChain:
+    """What t uniformly random two-qubit transvections do to pairs of Paulis, on 2 to 64 qubits.
+
+    With ``exhaustive``, distances are the worst over every starting pair. That is the default up to
+    12 qubits and can be asked for up to 24. Otherwise they are the worst over starts of extreme
+    shape, which include the worst start at every size that has been searched in full.
+
+    >>> [MSWalkChain(4).mixing_time(distance) for distance in (0.1, 0.01, 0.001)]
+    [11, 18, 25]
+    """
+
+    def __init__(self, num_qubits: int, exhaustive: bool | None = None) -> None:
+        self.num_qubits = m = check_num_qubits(num_qubits, low=2)
+        if m > MAX_CHAIN_QUBITS:
+            raise ValueError(
+                f"The walk's chain is solved on up to {MAX_CHAIN_QUBITS} qubits, not {m}. Give "
+                "MSWalkDesign a num_transvections of your own; its distance will not be known."
+            )
+        self.exhaustive = m <= _EXHAUSTIVE_BY_DEFAULT if exhaustive is None else exhaustive
+        if self.exhaustive:
+            check_int("the number of qubits for exhaustive=True", m, 2, _MAX_EXHAUSTIVE_QUBITS)
+        self._known: list[float] = []
+
+    def mixing_distance(self, num_transvections: int) -> float:
+        """The worst total-variation distance from uniform on pairs of the same commutation.
+
+        This is not a diamond norm; see :meth:`epsilon`. Values below 1e-12 are reported as 1e-12.
+        """
+        steps = check_int("num_transvections", num_transvections)
+        if steps >= len(self._known):
+            self._solve(steps, _SMALLEST_DISTANCE)
+        return max(self._known[min(steps, len(self._known) - 1)], _SMALLEST_DISTANCE)
+
+    def mixing_time(self, mixing_distance: float) -> int:
+        """The least t that reaches a mixing distance."""
+        distance = check_positive("mixing_distance", mixing_distance)
+        if distance < _SMALLEST_DISTANCE:
+            raise ValueError(
+                f"mixing_distance={distance} is below rounding error; ask for at least "
+                f"{_SMALLEST_DISTANCE}, or give num_transvections."
+            )
+        if not self._known or self._known[-1] > distance:
+            self._solve(0, distance, until_reached=True)
+        return next(t for t, reached in enumerate(self._known) if reached <= distance)
+
+    @functools.cached_property
+    def rate(self) -> float:
+        """λ, the largest modulus among the other eigenvalues than 1, rounded up by 1e-9."""
+        rates = [_rate(ShapeChain(pair_shapes(self.num_qubits, c))) for c in (True, False)]
+        return max(rates) + _LANCZOS_TOLERANCE
+
+    def epsilon(self, num_transvections: int) -> float:
+        """A bound on the diamond distance from a 3-design: min(2, N³·λ^t)."""
+        steps = check_int("num_transvections", num_transvections)
+        return diamond_bound(self.num_qubits, self.rate, steps)
+
+    def steps_for_epsilon(self, epsilon: float) -> int:
+        """The least t with N³·λ^t ≤ ε."""
+        check_positive("epsilon", epsilon)
+        return steps_for_bound(self.num_qubits, self.rate, epsilon)
+
+    def frame_potential(self, num_transvections: int) -> float:
+        """The exact mean of |Tr(U†·V)|⁶ over two samples; up to 16 qubits."""
+        steps, m = check_int("num_transvections", num_transvections), self.num_qubits
+        check_int("the number of qubits for the walk's frame potential", m, 2, _MAX_DENSE_QUBITS)
+        # The three Paulis are all identity, or one of the three is, or none is.
+        sectors = [(3, single_shapes(m)), (1, pair_shapes(m, True)), (1, pair_shapes(m, False))]
+        return 1 + sum(
+            copies * float((np.linalg.eigvalsh(_symmetric(ShapeChain(shapes)).toarray()) ** (2 * steps)).sum())
+            for copies, shapes in sectors
+        )
+
+    def _solve(self, steps: int, floor: float, until_reached: bool = False) -> None:
+        def curve(commuting: bool) -> tuple[list[float], Iterator[float]]:
+            source = self._distances(commuting)
+            values = [next(source)]
+            while values[-1] > floor and (until_reached or len(values) <= steps):
+                values.append(next(source))
+            return values, source
+
+        curves = thread_map(curve, (True, False))
+        length = max(len(values) for values, _ in curves)
+        for values, source in curves:
+            values.extend(next(source) for _ in range(length - len(values)))
+        self._known = np.max([values for values, _ in curves], axis=0).tolist()
+
+    def _distances(self, commuting: bool) -> Iterator[float]:
+        shapes = pair_shapes(self.num_qubits, commuting)
+        chain = ShapeChain(shapes, folded=not self.exhaustive)
+        starts = chain.index(_starting_shapes(shapes, self.exhaustive))
+        forward = chain.matrix.T.tocsr()
+        gaps = np.repeat(-chain.stationary[:, np.newaxis], len(starts), axis=1)
+        gaps[starts, np.arange(len(starts))] += 1
+        while True:
+            yield float(np.einsum("ij->j", np.abs(gaps)).max() / 2)
+            gaps = forward @ gaps
+
+
+def _starting_shapes(shapes: Array, exhaustive: bool) -> Array:
+    neither, first, second, equal, clashes = shapes.T
+    if exhaustive:  # p1, p2 and p1·p2 play the same part, so one of their orders is enough
+        return shapes[(first >= second) & (second >= equal)]
+    # The smallest supports, alone or with one Pauli on every other qubit.
+    smallest = (first == second) & (first + second + clashes <= 2) & (first + clashes > 0)
+    return shapes[smallest & ((equal == 0) | (neither == 0))]
+
+
+def _symmetric(chain: ShapeChain) -> Array:
+    """The symmetric matrix to which a reversible chain is similar."""
+    return chain.matrix.multiply(chain.matrix.T).sqrt()
+
+
+def _rate(chain: ShapeChain) -> float:
+    matrix, top = _symmetric(chain), np.sqrt(chain.stationary)
+    if len(top) <= 200:
+        return float(np.abs(np.linalg.eigvalsh(matrix.toarray() - np.outer(top, top))).max())
+    deflated = LinearOperator(matrix.shape, lambda v: matrix @ v - top * (top @ v), dtype=float)
+    start = np.random.default_rng(0).normal(size=len(top))
+    return float(abs(eigsh(deflated, 1, v0=start, tol=_LANCZOS_TOLERANCE / 10)[0][0]))

@@ -1,0 +1,1 @@
+"""The hardware gate sets, and lowering to their instructions."""

@@ -1,0 +1,128 @@
+"""Factorized Cliffords as programs and as circuits."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Pauli
+
+from qiskit_kerdock._checks import check_num_qubits
+from qiskit_kerdock._compiled import thread_map
+from qiskit_kerdock.algebra.bits import Array, zeros
+from qiskit_kerdock.algebra.one_qubit import EULER_AXES, EULER_TURNS
+from qiskit_kerdock.algebra.tableau import Tableau
+from qiskit_kerdock.native.gate_sets import RXX_MERGED
+from qiskit_kerdock.native.geometry import PAULI_AXES, times, turn
+from qiskit_kerdock.native.instructions import InstructionCache
+from qiskit_kerdock.native.lowering import lower
+from qiskit_kerdock.native.program import ANGLE, ENTANGLE, NUM_VALUES, TURN, Program
+from qiskit_kerdock.synthesis.factorization import Factorization, Factorizations
+from qiskit_kerdock.synthesis.synthesize import check_level, synthesize
+
+
+def _quaternion(quarter_turns: Array) -> tuple[float, ...]:
+    factors = [turn(PAULI_AXES[a], k * math.pi / 2) for a, k in zip(EULER_AXES, quarter_turns, strict=True)]
+    return functools.reduce(times, reversed(factors))
+
+
+AXES = np.array(PAULI_AXES)
+LAYER_QUATERNIONS = np.array([_quaternion(turns) for turns in EULER_TURNS])
+
+
+def clifford_program(elements: Factorizations, walls: Array | None = None) -> Program:
+    """The elements in order, without their relabelling.
+
+    With ``walls``, element k is followed on all qubits by the wall ``(kind, ref) = walls[k]``.
+    """
+    count, n = elements.layers.shape
+    tail = n if walls is None else 2 * n
+    size = len(elements.moves) + count * tail
+    ops, values = zeros(size, 4), np.zeros((size, NUM_VALUES))
+    offsets = tail * np.arange(count)
+    at = np.arange(len(elements.moves)) + np.repeat(offsets, elements.counts)
+    ops[at, 0], ops[at, 1:3] = ENTANGLE, elements.moves[:, :2]
+    values[at, :ANGLE], values[at, ANGLE] = AXES[elements.moves[:, 2:]].reshape(-1, 6), math.pi / 2
+    at = (np.cumsum(elements.counts) + offsets)[:, np.newaxis] + np.arange(n)
+    ops[at, 0], ops[at, 1], values[at, :4] = TURN, np.arange(n), LAYER_QUATERNIONS[elements.layers]
+    if walls is not None:
+        at += n
+        ops[at, 0], ops[at, 1], ops[at, 3] = walls[:, :1], np.arange(n), walls[:, 1:]
+        ops[at[:, -1], 2] = 1
+    return Program(n, ops, values)
+
+
+def factorization_circuit(element: Factorization, phase: float = 0.0) -> QuantumCircuit:
+    """e^(i·phase) times ``element.rotations()``, in rxx and merged one-qubit gates."""
+    rows, extra_phase = lower(clifford_program(Factorizations.stack([element])), RXX_MERGED)
+    circuit = QuantumCircuit(len(element.layer), global_phase=phase + extra_phase)
+    return InstructionCache(RXX_MERGED, circuit.qubits).append_to(circuit, rows)
+
+
+def as_tableau(operator: Any) -> Tableau:
+    """The tableau of a Clifford, or of a Pauli, gate or circuit that is one."""
+    if not isinstance(operator, Clifford | Pauli | QuantumCircuit | Instruction):
+        raise TypeError(
+            f"Expected a Clifford, or a Clifford gate or circuit, got {type(operator).__name__}; "
+            "wrap a tableau array in qiskit.quantum_info.Clifford."
+        )
+    check_num_qubits(operator.num_qubits)
+    try:
+        clifford = operator if isinstance(operator, Clifford) else Clifford(operator)
+    except (QiskitError, TypeError) as error:
+        raise ValueError(
+            f"{operator.name!r} is not a Clifford ({error}); use transpile_ms for other circuits."
+        ) from None
+    return Tableau.from_clifford(clifford)
+
+
+def synth_clifford_ms(clifford: Clifford, optimization_level: int = 2) -> QuantumCircuit:
+    """A circuit of rxx(±π/2) and one-qubit gates that equals a Clifford, signs included.
+
+    The count of rxx gates is the least possible on up to four qubits. Above that, levels 0 and 1
+    are quick, 2 is a narrow beam search and 3 a wide one. The same input always gives the same
+    circuit. The limit is 512 qubits.
+
+    >>> from qiskit.circuit.library import SwapGate
+    >>> synth_clifford_ms(Clifford(SwapGate())).count_ops()["rxx"]
+    3
+    """
+    level = check_level(optimization_level)
+    return factorization_circuit(synthesize(as_tableau(clifford), level))
+
+
+def synth_clifford_ms_relabeled(
+    clifford: Clifford, optimization_level: int = 2
+) -> tuple[QuantumCircuit, list[int]]:
+    """As :func:`synth_clifford_ms`, but free to leave the qubits in another order.
+
+    Returns the circuit and a ``pattern``: what the Clifford puts on qubit k, the circuit leaves on
+    qubit ``pattern[k]``. So the circuit followed by ``PermutationGate(pattern)`` is the Clifford.
+
+    >>> from qiskit.circuit.library import SwapGate
+    >>> circuit, pattern = synth_clifford_ms_relabeled(Clifford(SwapGate()))
+    >>> circuit.size(), pattern
+    (0, [1, 0])
+    """
+    level = check_level(optimization_level)
+    element = synthesize(as_tableau(clifford), level, relabel=True)
+    return factorization_circuit(element), np.argsort(element.outputs).tolist()
+
+
+def synth_cliffords_ms(
+    cliffords: Iterable[Clifford], optimization_level: int = 2
+) -> list[QuantumCircuit]:
+    """:func:`synth_clifford_ms` for each of many Cliffords, on all cores.
+
+    >>> from qiskit.quantum_info import random_clifford
+    >>> len(synth_cliffords_ms(random_clifford(3, seed=seed) for seed in range(4)))
+    4
+    """
+    level = check_level(optimization_level)
+    tableaux = [as_tableau(clifford) for clifford in cliffords]
+    return [factorization_circuit(each) for each in thread_map(lambda t: synthesize(t, level), tableaux)]

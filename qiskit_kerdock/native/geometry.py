@@ -1,0 +1,125 @@
+"""Bloch-sphere geometry on plain tuples, for kernels and for Python alike.
+
+The quaternion (w, x, y, z) is the matrix w·I - i·(x·X + y·Y + z·Z), so its sign is a phase of π.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+from qiskit_kerdock._compiled import helper
+from qiskit_kerdock.algebra.bits import Array
+
+Vector: TypeAlias = tuple[float, float, float]
+Quaternion: TypeAlias = tuple[float, float, float, float]
+
+TOLERANCE = 1e-10
+NO_TURN = (1.0, 0.0, 0.0, 0.0)
+NO_AXIS = (0.0, 0.0, 0.0)
+X_AXIS, Y_AXIS, Z_AXIS = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+PAULI_AXES = (NO_AXIS, X_AXIS, Z_AXIS, Y_AXIS)
+
+
+@helper
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@helper
+def scaled(a: Vector, factor: float) -> Vector:
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@helper
+def unit(a: Vector) -> Vector:
+    return scaled(a, 1 / math.sqrt(dot(a, a)))
+
+
+@helper
+def parallel(a: Vector, b: Vector) -> bool:
+    normal = cross(a, b)
+    return dot(normal, normal) < TOLERANCE * TOLERANCE
+
+
+@helper
+def perpendicular_to(a: Vector) -> Vector:
+    """A unit vector on the equator."""
+    return X_AXIS if parallel(a, Z_AXIS) else unit(cross(Z_AXIS, a))
+
+
+@helper
+def turn(axis: Vector, angle: float) -> Quaternion:
+    """exp(-i·angle/2·axis·σ)."""
+    sine = math.sin(angle / 2)
+    return math.cos(angle / 2), sine * axis[0], sine * axis[1], sine * axis[2]
+
+
+@helper
+def times(a: Quaternion, b: Quaternion) -> Quaternion:
+    """The matrix product a·b, in which b acts first."""
+    return (
+        a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
+        a[0] * b[1] + a[1] * b[0] + a[2] * b[3] - a[3] * b[2],
+        a[0] * b[2] + a[2] * b[0] + a[3] * b[1] - a[1] * b[3],
+        a[0] * b[3] + a[3] * b[0] + a[1] * b[2] - a[2] * b[1],
+    )
+
+
+@helper
+def inverse(a: Quaternion) -> Quaternion:
+    return a[0], -a[1], -a[2], -a[3]
+
+
+@helper
+def pulled_back(a: Quaternion, axis: Vector) -> Vector:
+    """The axis of a†·(axis·σ)·a."""
+    _, x, y, z = times(times(inverse(a), (0.0, axis[0], axis[1], axis[2])), a)
+    return x, y, z
+
+
+@helper
+def wrapped(angle: float) -> float:
+    """The angle in (-π, π], made an exact multiple of π/4 when it is one up to rounding."""
+    eighths = angle * (4 / math.pi)
+    nearest = math.floor(eighths + 0.5)
+    if abs(eighths - nearest) < TOLERANCE:
+        return ((nearest + 3) % 8 - 3) * (math.pi / 4)
+    return angle - 2 * math.pi * math.floor(angle / (2 * math.pi) + 0.5)
+
+
+@helper
+def vector_at(table: Array, row: int, start: int) -> Vector:
+    return table[row, start], table[row, start + 1], table[row, start + 2]
+
+
+@helper
+def store_vector(table: Array, row: int, start: int, a: Vector) -> None:
+    table[row, start], table[row, start + 1], table[row, start + 2] = a
+
+
+@helper
+def quaternion_at(table: Array, row: int) -> Quaternion:
+    return table[row, 0], table[row, 1], table[row, 2], table[row, 3]
+
+
+@helper
+def store_quaternion(table: Array, row: int, a: Quaternion) -> None:
+    """Store it normalised, so that rounding cannot build up over long circuits."""
+    norm = math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2] + a[3] * a[3])
+    for k in range(4):
+        table[row, k] = a[k] / norm
+
+
+@helper
+def absorb_half_turns(frames: Array, i: int, j: int, a: Vector, b: Vector, count: int) -> float:
+    """Add exp(-i·count·π/2·a⊗b), which is local, to two frames; return the phase left over."""
+    angle = math.pi * (count % 4)
+    store_quaternion(frames, i, times(turn(a, angle), quaternion_at(frames, i)))
+    store_quaternion(frames, j, times(turn(b, angle), quaternion_at(frames, j)))
+    return angle / 2

@@ -1,0 +1,1 @@
+"""Tableau to two-qubit transvections and one-qubit Cliffords, as plain arrays."""

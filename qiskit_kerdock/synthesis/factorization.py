@@ -1,0 +1,155 @@
+"""What synthesis returns, and how it is read off a tableau.
+
+A *move* is a row (i, j, P, Q) that stands for exp(-iπ/4·P_i·Q_j), one MS gate, with P and Q Pauli
+codes. Searches look for moves that, peeled off the front of a Clifford, leave it local.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qiskit_kerdock._compiled import helper, kernel
+from qiskit_kerdock.algebra.bits import Array, fill_words, lowest_bit, zeros
+from qiskit_kerdock.algebra.amplitude import vacuum_phase
+from qiskit_kerdock.algebra.one_qubit import EULER_AXES, EULER_TURNS, layer_matrix
+from qiskit_kerdock.algebra.paulis import X, Y, Z, code_at, multiply_into
+from qiskit_kerdock.algebra.tableau import Tableau
+
+
+@dataclass(frozen=True, eq=False)
+class Factorization:
+    """A Clifford as ``moves``, then ``layer``, then the state of qubit i moved to ``outputs[i]``.
+
+    ``layer`` has one code of :mod:`~qiskit_kerdock.algebra.one_qubit` per qubit.
+    """
+
+    moves: Array
+    layer: Array
+    outputs: Array
+
+    def tableau(self) -> Tableau:
+        entangling = remainder(Tableau.identity(len(self.layer)), self.moves).inverse()
+        return entangling.then(Tableau.from_matrix(*layer_matrix(self.layer, self.outputs)))
+
+    def rotations(self) -> Array:
+        """The unitary before relabelling, phase included, as :func:`vacuum_phase` takes it."""
+        n = len(self.layer)
+        local = zeros(n, 3, 5)
+        local[..., 0], local[..., 2] = np.arange(n)[:, np.newaxis], EULER_AXES
+        local[..., 4] = EULER_TURNS[self.layer]
+        entangling = np.column_stack([self.moves, np.ones(len(self.moves), np.int64)])
+        return np.concatenate([entangling, local.reshape(-1, 5)])
+
+    def phase_to_match(self, rotations: Array) -> float:
+        """φ such that e^(iφ) times this equals ``rotations``, the same Clifford up to phase."""
+        undone = self.rotations()[::-1] * (1, 1, 1, 1, -1)
+        undone[:, :2] = self.outputs[undone[:, :2]]
+        return vacuum_phase(np.concatenate([rotations, undone]), len(self.layer))
+
+
+@dataclass(frozen=True, eq=False)
+class Factorizations:
+    """A sequence of factorizations: element k has the next ``counts[k]`` rows of ``moves``."""
+
+    moves: Array
+    counts: Array
+    layers: Array
+    outputs: Array
+
+    @classmethod
+    def stack(cls, elements: list[Factorization]) -> Factorizations:
+        return cls(
+            np.concatenate([element.moves for element in elements]),
+            np.array([len(element.moves) for element in elements]),
+            np.array([element.layer for element in elements]),
+            np.array([element.outputs for element in elements]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, index: int) -> Factorization:
+        start = self.counts[:index].sum()
+        moves = self.moves[start : start + self.counts[index]]
+        return Factorization(moves, self.layers[index], self.outputs[index])
+
+
+def no_moves() -> Array:
+    return zeros(0, 4)
+
+
+def complete(tableau: Tableau, moves: Array) -> Factorization:
+    """Add the one-qubit layer, signs included, that makes ``moves`` equal ``tableau``."""
+    return complete_batch(tableau[np.newaxis], moves, np.array([len(moves)]))[0]
+
+
+def complete_batch(tableaux: Tableau, moves: Array, counts: Array) -> Factorizations:
+    shape = len(tableaux), tableaux.num_qubits
+    layers, outputs = np.empty(shape, np.int64), np.empty(shape, np.int64)
+    rest, image = tableaux.copy(), zeros(tableaux.rows.shape[-1])
+    if not _read_layers(rest.rows, rest.signs, moves, counts, layers, outputs, image):
+        raise RuntimeError("Synthesis left an entangling remainder. Please report this bug.")
+    return Factorizations(moves, counts, layers, outputs)
+
+
+def remainder(tableau: Tableau, moves: Array) -> Tableau:
+    """The Clifford R such that ``moves`` followed by R is ``tableau``."""
+    rest = tableau.copy()
+    peel(rest.rows, rest.signs, moves, zeros(rest.rows.shape[-1]))
+    return rest
+
+
+@kernel
+def peel(rows: Array, signs: Array, moves: Array, image: Array) -> None:
+    """:func:`remainder`, in place; ``image`` is one row of scratch space."""
+    n = len(rows) // 2
+    for step in range(len(moves)):
+        power = 0
+        fill_words(image, 0)
+        for end in range(2):
+            code = moves[step, 2 + end]
+            power += code == Y
+            for part in range(2):
+                if (code >> part) & 1:
+                    row = part * n + moves[step, end]
+                    power += multiply_into(image, rows[row]) + 2 * signs[row]
+        # A generator G that anticommutes with the axis H now enters as -i·G·H.
+        for end in range(2):
+            for part in range(2):
+                if moves[step, 2 + end] != (Z if part else X):
+                    row = part * n + moves[step, end]
+                    signs[row] ^= ((multiply_into(rows[row], image) + power + 3) >> 1) & 1
+
+
+@helper
+def sole_qubit(first: Array, second: Array) -> int:
+    """The one qubit on which two Pauli rows act, or -1 if there are several."""
+    half, found = len(first) // 2, -1
+    for k in range(half):
+        support = first[k] | first[half + k] | second[k] | second[half + k]
+        if support:
+            if found >= 0 or support & (support - 1):
+                return -1
+            found = 64 * k + lowest_bit(support)
+    return found
+
+
+@kernel
+def _read_layers(
+    batch: Array, batch_signs: Array, moves: Array, counts: Array, layers: Array, outputs: Array, image: Array
+) -> bool:
+    n, start = layers.shape[1], 0
+    for index in range(len(batch)):
+        rows, signs = batch[index], batch_signs[index]
+        peel(rows, signs, moves[start : start + counts[index]], image)
+        start += counts[index]
+        for i in range(n):
+            target = sole_qubit(rows[i], rows[n + i])
+            if target < 0:
+                return False
+            outputs[index, i] = target
+            images = code_at(rows[i], target) + 4 * code_at(rows[n + i], target)
+            layers[index, i] = images + 16 * signs[i] + 32 * signs[n + i]
+    return True

@@ -1,0 +1,1 @@
+"""Transpiler passes, plugins and twirls."""
