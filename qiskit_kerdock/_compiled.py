@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import os
+import zlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -22,9 +26,22 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: _Function) -> _Function:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(nogil=True, **_OPTIONS)(function)
+    # numba watches only the kernel's own file, and would keep stale helpers and constants.
+    with contextlib.suppress(AttributeError):
+        index = compiled._cache._cache_file
+        index._source_stamp = index._source_stamp, _shared_source_checksum()
+    return compiled
+
+
+@functools.cache
+def _shared_source_checksum() -> int:
+    """Covers the folders from which kernels in other files take helpers and constants."""
+    root = Path(__file__).parent
+    files = sorted(f for name in ("algebra", "synthesis", "native") for f in root.glob(f"{name}/*.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
 def helper(function: _Function) -> _Function:

@@ -59,6 +59,12 @@ def find_gate_set(names: Iterable[str]) -> GateSet | None:
     return next((each for each in _BY_PREFERENCE if available.issuperset(each.names)), None)
 
 
+def gate_set_holding(names: Iterable[str]) -> GateSet | None:
+    """The gate set of a circuit with these gates, if it is already native."""
+    used = set(names)
+    return next((each for each in _BY_PREFERENCE if used and used.issubset(each.names)), None)
+
+
 def gate_set_from_names(names: Iterable[str]) -> GateSet:
     if isinstance(names, str):
         raise TypeError(f"basis_gates must be a list such as ['rxx', 'r', 'rz'], got {names!r}.")

@@ -5,6 +5,7 @@ The quaternion (w, x, y, z) is the matrix w·I - i·(x·X + y·Y + z·Z), so its
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import TypeAlias
 
@@ -123,3 +124,16 @@ def absorb_half_turns(frames: Array, i: int, j: int, a: Vector, b: Vector, count
     store_quaternion(frames, i, times(turn(a, angle), quaternion_at(frames, i)))
     store_quaternion(frames, j, times(turn(b, angle), quaternion_at(frames, j)))
     return angle / 2
+
+
+def from_matrix(matrix: Array) -> tuple[Quaternion, float]:
+    """The quaternion and the phase of a 2×2 unitary."""
+    (a, b), (c, d) = matrix.tolist()
+    phase = cmath.phase(a * d - b * c) / 2
+    top, bottom = (entry * cmath.exp(-1j * phase) for entry in (a, c))
+    return (top.real, -bottom.imag, bottom.real, -top.imag), phase
+
+
+@helper
+def on_equator(angle: float) -> Vector:
+    return math.cos(angle), math.sin(angle), 0.0

@@ -22,6 +22,7 @@ from qiskit_kerdock.native.geometry import (
     Quaternion,
     Vector,
     inverse,
+    on_equator,
     pulled_back,
     quaternion_at,
     scaled,
@@ -75,7 +76,7 @@ def _play_pulse(writer: Writer, i: int, theta: float, phi: float) -> None:
         gate, played_phi = (RY, QUARTER) if use_ry else (RX, 0.0)
         play_rz(writer, i, played_phi - phi)
         phi, parameters = played_phi, (theta, 0.0, 0.0)
-    _play(writer, gate, i, parameters, turn((math.cos(phi), math.sin(phi), 0.0), theta))
+    _play(writer, gate, i, parameters, turn(on_equator(phi), theta))
 
 
 @helper
@@ -122,7 +123,7 @@ def raise_to_pole(writer: Writer, i: int, axis: Vector) -> None:
             if abs(z) > TOLERANCE:
                 phi = math.atan2(y, x)  # turning about its own shadow lays the axis on the equator
         if writer[3] == MERGED:
-            play_merged(writer, i, turn((math.cos(phi), math.sin(phi), 0.0), theta))
+            play_merged(writer, i, turn(on_equator(phi), theta))
         else:
             _play_pulse(writer, i, theta, phi)
 

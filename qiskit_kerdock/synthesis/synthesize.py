@@ -54,6 +54,16 @@ def synthesize_batch(tableaux: Tableau, level: int = 2, relabel: bool = False) -
     return complete_batch(tableaux, schedule(moves, counts, n), counts)
 
 
+def shorter_moves(tableau: Tableau, count: int, level: int, relabel: bool) -> Array | None:
+    """Fewer than ``count`` moves for the tableau, or None; quick where there is little hope."""
+    n = tableau.num_qubits
+    moves = _moves(tableau, 0, relabel)
+    # The search gains at most about a third on the quick method.
+    if n > MAX_OPTIMAL_QUBITS and len(moves) >= n and 2 * len(moves) < 3 * count:
+        moves = _moves(tableau, level if count >= 2 * n else 1, relabel)
+    return schedule(moves, np.array([len(moves)]), n) if len(moves) < count else None
+
+
 def _moves(tableau: Tableau, level: int, relabel: bool) -> Array:
     found = [no_moves()]
     for qubits, block in entangled_blocks(tableau, relabel):

@@ -1,0 +1,170 @@
+"""Finding runs of Clifford gates in a simplified program, and resynthesising them.
+
+A run is a set of quarter-turn entanglers whose axes, on each qubit, lie along one orthogonal frame.
+In those frames it is a product of transvections, whatever one-qubit gates stood around it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.transform import Rotation
+
+from qiskit_kerdock._checks import MAX_QUBITS
+from qiskit_kerdock._compiled import helper, kernel
+from qiskit_kerdock.algebra.bits import Array, pack_xz, zeros
+from qiskit_kerdock.algebra.paulis import X, Y, Z
+from qiskit_kerdock.algebra.transvections import transvection_product
+from qiskit_kerdock.native.cliffords import clifford_program
+from qiskit_kerdock.native.geometry import (
+    NO_AXIS,
+    TOLERANCE,
+    Vector,
+    cross,
+    dot,
+    parallel,
+    perpendicular_to,
+    store_vector,
+    vector_at,
+)
+from qiskit_kerdock.native.program import (
+    ANGLE,
+    BARRIER,
+    ENTANGLE,
+    RELABEL,
+    SYMBOLIC_ENTANGLE,
+    TURN,
+    Program,
+    ProgramWriter,
+)
+from qiskit_kerdock.synthesis.factorization import Factorizations, complete
+from qiskit_kerdock.synthesis.synthesize import shorter_moves
+
+
+def shorten_clifford_runs(program: Program, level: int, relabel: bool) -> Program | None:
+    """Replace each run that the synthesiser does in fewer gates, or return None if there is none."""
+    ops, wires = program.ops, program.num_qubits + 1
+    stages, codes = zeros(len(ops)), zeros(len(ops), 2)
+    _assign_stages(ops, program.values, stages, codes, zeros(wires), np.zeros((wires, 6)))
+    new, new_places, keep = ProgramWriter(), [], np.ones(len(ops), bool)
+    for rows in _runs_with_cycles(ops, stages, wires):
+        if _rewrite(new, ops[rows, 1:3], codes[rows], program.values[rows], level, relabel):
+            keep[rows] = False
+            new_places += [stages[rows[0]]] * (len(new) - len(new_places))
+    return program.spliced(stages, keep, new, new_places) if new_places else None
+
+
+def _runs_with_cycles(ops: Array, stages: Array, wires: int) -> list[Array]:
+    """The connected runs, as row numbers. One that is a tree is already as short as can be."""
+    rows = np.flatnonzero(stages % 2 == 0)
+    if len(rows) < 2:
+        return []
+    nodes, ends = np.unique(stages[rows, np.newaxis] * wires + ops[rows, 1:3], return_inverse=True)
+    ends = ends.reshape(-1, 2)
+    graph = coo_array((np.ones(len(rows)), tuple(ends.T)), shape=(len(nodes), len(nodes)))
+    _, run_of_node = connected_components(graph, directed=False)
+    run_of_row = run_of_node[ends[:, 0]]
+    widths, sizes = np.bincount(run_of_node), np.bincount(run_of_row)
+    rows, stops = rows[np.argsort(run_of_row, kind="stable")], np.cumsum(sizes)
+    worth_trying = np.flatnonzero((sizes >= widths) & (widths <= MAX_QUBITS))
+    return [rows[stops[run] - sizes[run] : stops[run]] for run in worth_trying]
+
+
+def _rewrite(
+    new: ProgramWriter, pairs: Array, codes: Array, values: Array, level: int, relabel: bool
+) -> bool:
+    qubits, local = np.unique(pairs, return_inverse=True)
+    n, local, paulis = len(qubits), local.reshape(-1, 2), np.abs(codes)
+    senses = np.sign(codes[:, 0] * codes[:, 1] * values[:, ANGLE]).astype(np.int64)
+    axes, steps = np.zeros((len(pairs), 2 * n), np.uint8), np.arange(len(pairs))[:, np.newaxis]
+    axes[steps, local], axes[steps, n + local] = paulis & 1, paulis >> 1
+    tableau = transvection_product(pack_xz(axes), n, senses < 0)
+    moves = shorter_moves(tableau, len(pairs), level, relabel)
+    if moves is None:
+        return False
+    element = complete(tableau, moves)
+    frames = _frames(n, local.ravel(), codes.ravel(), values[:, :ANGLE].reshape(-1, 3))
+    for qubit, (x, y, z, w) in zip(qubits.tolist(), frames, strict=True):
+        new.turn(qubit, (w, -x, -y, -z))
+    new.extend(clifford_program(Factorizations.stack([element])), qubits)
+    bound_for = element.outputs.tolist()
+    for i in range(n):
+        while (j := bound_for[i]) != i:
+            new.add(RELABEL, qubits[i], qubits[j], 0)
+            bound_for[i], bound_for[j] = bound_for[j], j
+    for qubit, (x, y, z, w) in zip(qubits.tolist(), frames, strict=True):
+        new.turn(qubit, (w, x, y, z))
+    new.phase += element.phase_to_match(np.column_stack([local, paulis, senses]))
+    return True
+
+
+def _frames(n: int, qubits: Array, codes: Array, axes: Array) -> list[list[float]]:
+    """For each qubit, the rotation (x, y, z, w) that takes X and Z to the axes with those codes."""
+    z_axes, x_axes = np.zeros((n, 3)), np.zeros((n, 3))
+    z_axes[qubits[codes == Z]] = axes[codes == Z]
+    x_axes[:] = [perpendicular_to(axis) for axis in z_axes.tolist()]
+    x_axes[qubits[codes == X]] = axes[codes == X]
+    matrices = np.stack([x_axes, np.cross(z_axes, x_axes), z_axes], axis=2)
+    return Rotation.from_matrix(matrices).as_quat().tolist()
+
+
+@helper
+def _code_in_frame(frames: Array, wire: int, axis: Vector) -> int:
+    """The signed Pauli code of an axis, or 0. A wire's first axis is its Z, and the next its X."""
+    z, x = vector_at(frames, wire, 0), vector_at(frames, wire, 3)
+    if parallel(axis, z):
+        return Z if dot(axis, z) > 0 else -Z
+    if abs(dot(axis, z)) > TOLERANCE:
+        return 0
+    if parallel(axis, x):
+        return X if dot(axis, x) >= 0 else -X
+    if abs(dot(axis, x)) > TOLERANCE:
+        return 0
+    return Y if dot(axis, cross(z, x)) > 0 else -Y
+
+
+@kernel
+def _assign_stages(
+    ops: Array, values: Array, stages: Array, codes: Array, reached: Array, frames: Array
+) -> None:
+    """Give each row its earliest stage. Even stages hold runs, and odd ones everything else."""
+    k = last_wall = 0
+    while k < len(ops):
+        kind, stop, stage = ops[k, 0], k + 1, 0
+        if kind >= BARRIER:  # a wall moves as one, and walls keep their order for the classical bits
+            stage = last_wall
+            while stop < len(ops) and (
+                ops[stop, 0] == TURN or (ops[stop, 0] == kind and ops[stop, 3] == ops[k, 3])
+            ):
+                stop += 1
+        ends = 2 if kind == ENTANGLE or kind == SYMBOLIC_ENTANGLE else 1
+        for row in range(k, stop):
+            for end in range(ends):
+                if reached[ops[row, 1 + end]] > stage:
+                    stage = reached[ops[row, 1 + end]]
+        if kind == ENTANGLE and abs(abs(values[k, ANGLE]) - math.pi / 2) < TOLERANCE:
+            stage += 2 if stage == 0 else stage & 1
+            for end in range(2):
+                wire, axis = ops[k, 1 + end], vector_at(values, k, 3 * end)
+                if reached[wire] == stage and not _code_in_frame(frames, wire, axis):
+                    stage += 2
+            for end in range(2):
+                wire, axis = ops[k, 1 + end], vector_at(values, k, 3 * end)
+                if reached[wire] != stage:
+                    store_vector(frames, wire, 0, axis)
+                    store_vector(frames, wire, 3, NO_AXIS)
+                codes[k, end] = _code_in_frame(frames, wire, axis)
+                if codes[k, end] == X:
+                    store_vector(frames, wire, 3, axis)
+        else:
+            stage |= 1
+        if kind >= BARRIER:
+            last_wall = stage
+        for row in range(k, stop):
+            stages[row] = stage
+            for end in range(ends):
+                reached[ops[row, 1 + end]] = stage
+        k = stop

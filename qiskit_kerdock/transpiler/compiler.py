@@ -1,0 +1,164 @@
+"""Circuit to circuit: read, optimise, lower and rebuild."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import Barrier, CircuitInstruction, Gate, QuantumCircuit
+from qiskit.transpiler import TranspilerError
+
+from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.native.gate_sets import RXX_MERGED
+from qiskit_kerdock.native.instructions import InstructionCache, Instructions
+from qiskit_kerdock.native.lowering import lower
+from qiskit_kerdock.native.program import ANGLE, BARRIER, ENTANGLE, SYMBOLIC_ENTANGLE, Program
+from qiskit_kerdock.transpiler.machine import Machine
+from qiskit_kerdock.transpiler.optimize import optimize
+from qiskit_kerdock.transpiler.reader import FENCE_LABEL, CircuitReader, is_ionq_gate
+from qiskit_kerdock.transpiler.unbound import balanced_sum, wrap_unbound_entanglers
+
+_ANY = (-math.inf, math.inf)
+_PHASE, _IONQ_ANGLE, _TILT = (-1.0, 1.0), (0.0, 0.25), (0.0, math.pi)
+_RANGES = {
+    **dict.fromkeys(("gpi", "gpi2"), (_PHASE,)),
+    **dict.fromkeys(("rx", "ry"), (_TILT,)),
+    "ms": (_PHASE, _PHASE, _IONQ_ANGLE),
+    "zz": (_IONQ_ANGLE,),
+    "r": (_TILT, _ANY),
+    "rz": (_ANY,),
+    "rxx": ((0.0, math.pi / 2),),
+}
+_PLAIN_WALLS = {"barrier", "measure"}
+
+
+@dataclass(frozen=True)
+class Compiler:
+    machine: Machine
+    level: int
+    approximate: bool = False
+    wrap_parameters: bool = True
+
+    def run(
+        self, circuit: QuantumCircuit, relabel: bool, physical: Sequence[int] | None = None
+    ) -> tuple[QuantumCircuit, list[int]]:
+        """The compiled circuit, and the wire on which each qubit ends.
+
+        ``physical`` gives the machine's qubit for each of the circuit's, inside control flow.
+        """
+        in_place = list(range(circuit.num_qubits))
+        physical = in_place if physical is None else physical
+        relabel = relabel and self.level >= 2 and not _has_fence(circuit)
+        if not self.machine.runs("box"):
+            circuit = unbox(circuit)
+        reader = CircuitReader(circuit, self.level, relabel)
+        for wall in reader.walls:
+            self._check_runs(wall)
+        program = optimize(reader.program, self.level, relabel, self.machine.couples(physical), self.approximate)
+        phases = reader.unbound_phases
+        if self.wrap_parameters and self.machine.gate_set != RXX_MERGED:
+            program, more_phases = wrap_unbound_entanglers(program)
+            phases = phases + more_phases
+        self._orient(program, physical)
+
+        rows, phase = lower(program, self.machine.gate_set)
+        compiled = circuit.copy_empty_like()
+        walls = self._place_walls(reader.walls, program, compiled, physical)
+        InstructionCache(self.machine.gate_set, compiled.qubits, walls, program.angles).append_to(compiled, rows)
+        compiled.global_phase = balanced_sum([program.phase + phase, *phases])
+        if self._is_native_and_no_worse(circuit, compiled):
+            return circuit.copy(), in_place
+        return compiled, in_place if program.outputs is None else program.outputs.tolist()
+
+    def _check_runs(self, wall: CircuitInstruction) -> None:
+        operation = wall.operation
+        if isinstance(operation, Gate):
+            raise TranspilerError(f"The gate {wall.name!r} has no definition; give it one.")
+        if not self.machine.runs(wall.name):
+            raise TranspilerError(
+                f"The target cannot run {wall.name!r}; take it out of the circuit, or compile with "
+                "basis_gates= alone to keep it."
+            )
+
+    def _orient(self, program: Program, physical: Sequence[int]) -> None:
+        """Entanglers are symmetric, so a one-way coupling only needs their ends exchanged."""
+        edges = self.machine.edges
+        if edges is None:
+            return
+        ops, values = program.ops, program.values
+        for row in np.flatnonzero(np.isin(ops[:, 0], (ENTANGLE, SYMBOLIC_ENTANGLE))):
+            i, j = physical[ops[row, 1]], physical[ops[row, 2]]
+            if (i, j) in edges:
+                continue
+            if (j, i) not in edges:
+                raise TranspilerError(
+                    f"The target does not couple qubits {i} and {j}; route the circuit first, as "
+                    "transpile_ms does."
+                )
+            ops[row, 1:3], values[row, :ANGLE] = ops[row, 2:0:-1], np.roll(values[row, :ANGLE], 3)
+
+    def _place_walls(
+        self,
+        walls: list[CircuitInstruction],
+        program: Program,
+        circuit: QuantumCircuit,
+        physical: Sequence[int],
+    ) -> list[Instructions]:
+        """Each wall on the wires that its qubits now have, with the bodies of control flow compiled."""
+        wires: list[list[int]] = [[] for _ in walls]
+        rows: Array = program.ops[(program.ops[:, 0] >= BARRIER) & (program.ops[:, 1] < program.num_qubits)]
+        for _, wire, _, ref in rows.tolist():
+            wires[ref].append(wire)
+        placed, all_qubits = [], list(circuit.qubits)
+        for wall, indices in zip(walls, wires, strict=True):
+            wall = wall.replace(qubits=[all_qubits[index] for index in indices])
+            if wall.is_control_flow():
+                inner = [physical[index] for index in indices]
+                blocks = [self.run(block, False, inner)[0] for block in wall.operation.blocks]
+                wall = wall.replace(operation=wall.operation.replace_blocks(blocks))
+            placed.append((wall,))
+        return placed
+
+    def _is_native_and_no_worse(self, original: QuantumCircuit, compiled: QuantumCircuit) -> bool:
+        gate_set, before, after = self.machine.gate_set, original.count_ops(), compiled.count_ops()
+        if self.machine.edges or original.parameters or gate_set == RXX_MERGED:
+            return False
+        if not _PLAIN_WALLS.union(gate_set.names).issuperset(before):
+            return False
+        costs = [
+            (counts.get(gate_set.entangler, 0), sum(counts.get(name, 0) for name in gate_set.pulses), counts.get("rz", 0))
+            for counts in (before, after)
+        ]
+        return costs[0] <= costs[1] and all(
+            (instruction.is_standard_gate() or is_ionq_gate(instruction.operation))
+            and all(low <= value <= high for value, (low, high) in zip(instruction.params, _RANGES[instruction.name], strict=True))
+            for instruction in original.data
+            if instruction.name not in _PLAIN_WALLS
+        )
+
+
+def _has_fence(circuit: QuantumCircuit) -> bool:
+    """Twirled gates must stay on their own ions."""
+    return "barrier" in circuit.count_ops() and any(
+        instruction.label == FENCE_LABEL for instruction in circuit.data
+    )
+
+
+def unbox(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Each box without a duration as its body between barriers, for targets that have no boxes."""
+    if not circuit.has_control_flow_op():
+        return circuit
+    flat = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        operation, bits = instruction.operation, (instruction.qubits, instruction.clbits)
+        if instruction.name == "box" and operation.duration is None:
+            flat.append(Barrier(len(bits[0])), bits[0])
+            flat.compose(unbox(operation.body), *bits, inplace=True, inline_captures=True)
+            flat.append(Barrier(len(bits[0])), bits[0])
+        elif instruction.is_control_flow():
+            flat.append(operation.replace_blocks([unbox(block) for block in operation.blocks]), *bits)
+        else:
+            flat.append(instruction)
+    return flat

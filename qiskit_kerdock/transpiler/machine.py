@@ -1,0 +1,85 @@
+"""What a backend, a Target or a list of gates lets a circuit do."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit.transpiler import CouplingMap, Target
+
+from qiskit_kerdock.native.gate_sets import (
+    GateSet,
+    gate_set_from_backend,
+    gate_set_from_names,
+    is_aer_backend,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """A gate set and, if known, the ``target`` that says what else runs and on which qubits."""
+
+    gate_set: GateSet
+    target: Target | None = None
+    coupling_map: CouplingMap | None = None
+
+    @classmethod
+    def resolve(
+        cls,
+        backend: Any = None,
+        target: Target | None = None,
+        basis_gates: Iterable[str] | None = None,
+    ) -> Machine:
+        """``basis_gates`` overrides the gate set of ``target``, which overrides ``backend``."""
+        if isinstance(backend, Target) and target is None:
+            backend, target = None, backend
+        if target is not None and not isinstance(target, Target):
+            raise TypeError(f"target must be a qiskit Target, got {target!r}; try basis_gates=.")
+        if target is not None:
+            gate_set = gate_set_from_names(target.operation_names)
+        elif backend is not None:
+            gate_set, target = gate_set_from_backend(backend), backend.target
+        elif basis_gates is None:
+            raise ValueError(
+                "Nothing says which gates to use; pass a backend, target= or basis_gates=, "
+                "such as basis_gates=['rxx', 'r', 'rz']."
+            )
+        if basis_gates is not None:
+            gate_set = gate_set_from_names(basis_gates)
+        if target is None:
+            return cls(gate_set)
+        listed = gate_set.entangler in target
+        if not listed and backend is not None and not is_aer_backend(backend) and not gate_set.is_ionq:
+            raise ValueError(
+                f"{backend.name} has no {gate_set.entangler} gate; leave basis_gates out to use "
+                f"its own gates, {sorted(target.operation_names)}."
+            )
+        return cls(gate_set, target, target.build_coupling_map(gate_set.entangler if listed else None))
+
+    @functools.cached_property
+    def edges(self) -> frozenset[tuple[int, int]] | None:
+        """The ordered pairs that the entangler runs on, or None if it runs on all."""
+        if self.coupling_map is None:
+            return None
+        edges, size = frozenset(self.coupling_map.get_edges()), self.coupling_map.size()
+        return None if len(edges) == size * (size - 1) else edges
+
+    def couples(self, qubits: Iterable[int]) -> bool:
+        """Whether the entangler runs on each pair of these qubits, in one direction at least."""
+        qubits, edges = list(qubits), self.edges
+        return edges is None or all(
+            (i, j) in edges or (j, i) in edges for i in qubits for j in qubits if i < j
+        )
+
+    def runs(self, name: str) -> bool:
+        return self.target is None or name == "barrier" or name in self.target
+
+    def check_width(self, num_qubits: int) -> None:
+        available = self.target.num_qubits if self.target is not None else None
+        if available and num_qubits > available:
+            raise ValueError(
+                f"This needs {num_qubits} qubits but the target has {available}; use fewer or "
+                "lower-numbered qubits, or a wider backend."
+            )

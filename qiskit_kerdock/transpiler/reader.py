@@ -1,0 +1,181 @@
+"""A circuit as a program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, ParameterExpression, QuantumCircuit
+from qiskit.quantum_info import Clifford
+
+from qiskit_kerdock.algebra.tableau import Tableau
+from qiskit_kerdock.gates.psl import PSLGate
+from qiskit_kerdock.native.cliffords import clifford_program
+from qiskit_kerdock.native.geometry import X_AXIS, Y_AXIS, Z_AXIS, Vector, from_matrix, turn
+from qiskit_kerdock.native.program import (
+    BARRIER,
+    MEASURE,
+    OPAQUE,
+    RELABEL,
+    SYMBOLIC_ENTANGLE,
+    SYMBOLIC_TURN,
+    Program,
+    ProgramWriter,
+)
+from qiskit_kerdock.synthesis.synthesize import synthesize_batch
+from qiskit_kerdock.transpiler.pair_blocks import write_pair_unitary
+
+FENCE_LABEL = "twirl"
+
+_HALF = math.pi
+_AXES = {"x": X_AXIS, "y": Y_AXIS, "z": Z_AXIS}
+_ROTATIONS = {"rx": X_AXIS, "ry": Y_AXIS, "rz": Z_AXIS}
+_PAIR_ROTATIONS = {f"r{a}{b}": (_AXES[a], _AXES[b]) for a, b in ("xx", "yy", "zz", "zx")}
+# The target's axis and angle (None for the gate's parameter), and whether the gate is that rotation
+# times the phase e^(i·angle/2).
+_CONTROLLED: dict[str, tuple[Vector, float | None, bool]] = {
+    "cx": (X_AXIS, _HALF, True),
+    "cy": (Y_AXIS, _HALF, True),
+    "cz": (Z_AXIS, _HALF, True),
+    "ch": ((math.sqrt(0.5), 0.0, math.sqrt(0.5)), _HALF, True),
+    "cs": (Z_AXIS, _HALF / 2, True),
+    "csdg": (Z_AXIS, -_HALF / 2, True),
+    "csx": (X_AXIS, _HALF / 2, True),
+    "cp": (Z_AXIS, None, True),
+    "cu1": (Z_AXIS, None, True),
+    **{f"cr{letter}": (axis, None, False) for letter, axis in _AXES.items()},
+}
+_WALLS = {"barrier": BARRIER, "delay": BARRIER, "measure": MEASURE, "reset": MEASURE}
+_IONQ_SHAPES = {"gpi": (1, 1), "gpi2": (1, 1), "ms": (2, 3), "zz": (2, 1)}
+READ_DIRECTLY = (*_IONQ_SHAPES, *_WALLS, "unitary", "clifford", "transvection", "psl")
+
+
+def is_ionq_gate(operation: Any) -> bool:
+    """IonQ's own gate, or one with its name and shape that says nothing else about itself."""
+    shape = operation.num_qubits, len(getattr(operation, "params", ()))
+    if _IONQ_SHAPES.get(operation.name) != shape:
+        return False
+    return type(operation).__module__.startswith("qiskit_ionq.") or operation.definition is None
+
+
+class CircuitReader:
+    """Reads one circuit into ``program``. ``walls`` holds the instruction behind each wall, and
+    ``unbound_phases`` the parts of the global phase that have parameters."""
+
+    def __init__(self, circuit: QuantumCircuit, level: int, relabel: bool) -> None:
+        self._level, self._relabel, self._spare = level, relabel, circuit.num_qubits
+        self._rows = ProgramWriter()
+        self._fixed: dict[str, Any] = {}  # what each gate without parameters came to
+        self._angles: list[ParameterExpression] = []
+        self.walls: list[CircuitInstruction] = []
+        self.unbound_phases: list[ParameterExpression] = []
+        self._read(circuit, range(circuit.num_qubits), circuit.clbits)
+        ops, values = self._rows.arrays()
+        if not np.isfinite(values).all():
+            raise ValueError(f"{circuit.name!r} has an angle that is NaN or infinite; replace it.")
+        self.program = Program(circuit.num_qubits, ops, values, self._rows.phase, self._angles)
+
+    def _read(self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[Any]) -> None:
+        self._add_phase(circuit.global_phase)
+        wire_of = dict(zip(circuit.qubits, wires, strict=True))
+        clbit_of = dict(zip(circuit.clbits, clbits, strict=True))
+        for instruction in circuit.data:
+            qubits = [wire_of[qubit] for qubit in instruction.qubits]
+            if instruction.is_standard_gate():
+                self._standard_gate(instruction, qubits)
+            else:
+                self._other(instruction, qubits, [clbit_of[bit] for bit in instruction.clbits])
+
+    def _standard_gate(self, instruction: CircuitInstruction, qubits: list[int]) -> None:
+        name, parameters = instruction.name, instruction.params
+        if name in _ROTATIONS:
+            self._rotate(qubits[0], _ROTATIONS[name], parameters[0])
+        elif name in _CONTROLLED:
+            axis, angle, has_phase = _CONTROLLED[name]
+            half = (parameters[0] if angle is None else angle) / 2
+            self._entangle(qubits, Z_AXIS, axis, -half)
+            self._rotate(qubits[1], axis, half)
+            if has_phase:
+                self._rotate(qubits[0], Z_AXIS, half)
+                self._add_phase(half / 2)
+        elif len(qubits) == 1 and not instruction.is_parameterized():
+            known = self._fixed.get(name) or from_matrix(instruction.matrix)
+            if not parameters:
+                self._fixed[name] = known
+            self._rows.turn(qubits[0], known[0])
+            self._rows.phase += known[1]
+        elif name in _PAIR_ROTATIONS:
+            self._entangle(qubits, *_PAIR_ROTATIONS[name], parameters[0])
+        elif name == "u":
+            theta, phi, lam = parameters
+            for axis, part in ((Z_AXIS, lam), (Y_AXIS, theta), (Z_AXIS, phi)):
+                self._rotate(qubits[0], axis, part)
+            self._add_phase((phi + lam) / 2)
+        elif name == "swap" and self._relabel:
+            self._rows.add(RELABEL, qubits[0], qubits[1], 0)
+        else:
+            definition = self._fixed.get(name) or instruction.operation.definition
+            if not parameters:
+                self._fixed[name] = definition
+            self._read(definition, qubits, ())
+
+    def _other(self, instruction: CircuitInstruction, qubits: list[int], clbits: list[Any]) -> None:
+        operation = instruction.operation
+        if isinstance(operation, Clifford):
+            elements = synthesize_batch(Tableau.from_clifford(operation)[np.newaxis], self._level)
+            self._rows.extend(clifford_program(elements), np.array(qubits))
+        elif isinstance(operation, PSLGate):
+            self._read(operation.synthesize(self._level), qubits, ())
+        elif is_ionq_gate(operation):
+            self._ionq_gate(operation.name, [2 * math.pi * turns for turns in operation.params], qubits)
+        elif operation.name == "unitary" and len(qubits) <= 2:
+            write_pair_unitary(self._rows, operation.to_matrix(), qubits)
+        elif not instruction.is_control_flow() and getattr(operation, "definition", None) is not None:
+            self._read(operation.definition, qubits, clbits)
+        else:
+            # A twirl acts on the noise only if even its Z rotations are really played.
+            is_fence = instruction.label == FENCE_LABEL
+            kind = OPAQUE if is_fence else _WALLS.get(operation.name, OPAQUE)
+            for place, wire in enumerate(qubits or [self._spare], start=1):
+                self._rows.add(kind, wire, place >= len(qubits), len(self.walls))
+            self.walls.append(instruction.replace(clbits=clbits))
+
+    def _ionq_gate(self, name: str, angles: list[Any], qubits: list[int]) -> None:
+        if name == "zz":
+            self._entangle(qubits, Z_AXIS, Z_AXIS, angles[0])
+            return
+        for qubit, phase in zip(qubits, angles, strict=False):
+            self._rotate(qubit, Z_AXIS, -phase)
+        if name == "ms":
+            self._entangle(qubits, X_AXIS, X_AXIS, angles[2])
+        else:
+            self._rotate(qubits[0], X_AXIS, _HALF if name == "gpi" else _HALF / 2)
+            self._rows.phase += _HALF / 2 if name == "gpi" else 0.0
+        for qubit, phase in zip(qubits, angles, strict=False):
+            self._rotate(qubit, Z_AXIS, phase)
+
+    def _rotate(self, qubit: int, axis: Vector, angle: Any) -> None:
+        if is_unbound(angle):
+            self._rows.add(SYMBOLIC_TURN, qubit, 0, len(self._angles), axis)
+            self._angles.append(angle)
+        else:
+            self._rows.turn(qubit, turn(axis, float(angle) if math.isfinite(angle) else math.nan))
+
+    def _entangle(self, qubits: list[int], a: Vector, b: Vector, angle: Any) -> None:
+        if is_unbound(angle):
+            self._rows.add(SYMBOLIC_ENTANGLE, qubits[0], qubits[1], len(self._angles), (*a, *b))
+            self._angles.append(angle)
+        else:
+            self._rows.entangle(qubits[0], qubits[1], a, b, float(angle))
+
+    def _add_phase(self, phase: Any) -> None:
+        if is_unbound(phase):
+            self.unbound_phases.append(phase)
+        else:
+            self._rows.phase += float(phase)
+
+
+def is_unbound(value: Any) -> bool:
+    return isinstance(value, ParameterExpression) and bool(value.parameters)
