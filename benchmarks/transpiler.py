@@ -129,7 +129,9 @@ def main():
         for label, circuit in cases.items():
             if name != "rxx" and "10^5" in label:  # minutes for Qiskit
                 continue
-            ours, theirs = (measure(f, circuit, target, name) for f in (transpile_ms, qiskit_level_3))
+            ours, theirs = (
+                measure(f, circuit, target, name) for f in (transpile_ms, qiskit_level_3)
+            )
             pulses += ours[1], theirs[1]
             print(
                 f"| {label} | {ours[0]} / {theirs[0]} | {ours[1]} / {theirs[1]} "

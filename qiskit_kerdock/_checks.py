@@ -70,3 +70,10 @@ def as_generator(seed: Seed) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(seed)
     return np.random.default_rng(check_int("seed", seed))
+
+
+def fixed_seed(seed: Seed) -> int:
+    """An int that stands for the seed from now on, and that JSON holds exactly."""
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return int(as_generator(seed).integers(2**53))
+    return check_int("seed", seed)

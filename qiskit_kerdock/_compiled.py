@@ -40,7 +40,9 @@ def kernel(function: _Function) -> _Function:
 def _shared_source_checksum() -> int:
     """Covers the folders from which kernels in other files take helpers and constants."""
     root = Path(__file__).parent
-    files = sorted(f for name in ("algebra", "synthesis", "native") for f in root.glob(f"{name}/*.py"))
+    files = sorted(
+        f for name in ("algebra", "synthesis", "native") for f in root.glob(f"{name}/*.py")
+    )
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 

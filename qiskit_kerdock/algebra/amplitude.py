@@ -42,7 +42,11 @@ def _to_primitives(rotations: Array) -> Array:
         # A quarter turn about Z takes X to Y, and one about X takes Y to Z.
         for place, axis, needed in ((2 * end, Z, codes == X), (2 * end + 1, X, codes & 1)):
             for slot, sign in ((place, 1), (8 - place, -1)):
-                steps[:, slot, 0], steps[:, slot, 2], steps[:, slot, 4] = qubits, axis, sign * needed
+                steps[:, slot, 0], steps[:, slot, 2], steps[:, slot, 4] = (
+                    qubits,
+                    axis,
+                    sign * needed,
+                )
         steps[codes > 0, 4, 2 + end] = Z
     steps = steps.reshape(-1, 5)
     return np.repeat(steps, np.abs(steps[:, 4]), axis=0)
@@ -82,7 +86,9 @@ def _release_column(rows: Array, signs: Array, pivots: Array, qubit: int) -> int
 
 
 @helper
-def _interfere(rows: Array, signs: Array, pivots: Array, basis: Array, qubit: int, sense: int) -> int:
+def _interfere(
+    rows: Array, signs: Array, pivots: Array, basis: Array, qubit: int, sense: int
+) -> int:
     """The eighths of a turn that a quarter turn about X adds to the followed amplitude."""
     row = _release_column(rows, signs, pivots, qubit)
     if row < 0:

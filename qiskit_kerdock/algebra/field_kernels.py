@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, copy_words, fill_words, get_bit, popcount, shift_right
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    copy_words,
+    fill_words,
+    get_bit,
+    popcount,
+    shift_right,
+)
 
 
 @helper

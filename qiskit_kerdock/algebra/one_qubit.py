@@ -39,6 +39,8 @@ _TABLE = _euler_table()
 ALL_CODES = np.array(sorted(_TABLE))
 EULER_TURNS = zeros(64, 3)
 EULER_TURNS[list(_TABLE)] = list(_TABLE.values())
+# Up to signs, the inverse of [[a, b], [c, d]] is [[d, b], [c, a]].
+UNSIGNED_INVERSES = np.array([(code & 6) | (code >> 3) | (code & 1) << 3 for code in range(16)])
 
 
 def layer_matrix(layer: Array, outputs: Array) -> tuple[Array, Array]:

@@ -70,4 +70,6 @@ class PauliGraph:
         determinant = field.multiply(a, d) ^ field.multiply(b, c)
         if determinant == 0:
             return Orbit(PairType.TYPE_1, field.divide(a, c) if c else field.divide(b, d))
-        return Orbit(PairType.NON_EDGE if field.trace(determinant) else PairType.TYPE_2, determinant)
+        return Orbit(
+            PairType.NON_EDGE if field.trace(determinant) else PairType.TYPE_2, determinant
+        )

@@ -9,7 +9,16 @@ from qiskit.quantum_info import Clifford
 
 from qiskit_kerdock._checks import check_num_qubits
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import (Array, copy_words, fill_words, lowest_bit, pack_xz, popcount, unpack_xz, zeros)
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    copy_words,
+    fill_words,
+    lowest_bit,
+    pack_xz,
+    popcount,
+    unpack_xz,
+    zeros,
+)
 from qiskit_kerdock.algebra.paulis import anticommute, multiply_into
 
 
@@ -84,16 +93,16 @@ class Tableau:
         """The Clifford that applies ``self`` first and ``later``, which may be a batch, second."""
         return Tableau(*later.conjugate(self.rows, self.signs))
 
+    def alternating_with(self, other: Tableau) -> Tableau:
+        """This batch with ``other`` after each element."""
+        result = self[np.arange(2 * len(self)) // 2]
+        result.rows[1::2], result.signs[1::2] = other.rows, other.signs
+        return result
+
     def inverse(self) -> Tableau:
         swap = np.arange(-self.num_qubits, self.num_qubits)
         unsigned = Tableau.from_matrix(self.matrix().T[swap][:, swap])
         return Tableau(unsigned.rows, unsigned.then(self).signs)
-
-    def then_pauli(self, pauli: Array) -> Tableau:
-        """This Clifford followed by a Pauli row."""
-        swapped = np.roll(pauli, len(pauli) // 2)
-        flips = np.bitwise_count((self.rows & swapped).view(np.uint64)).sum(axis=-1) & 1
-        return Tableau(self.rows, self.signs ^ flips.astype(np.uint8))
 
     def pauli_giving(self, signs: Array) -> Array:
         """The Pauli row that, applied afterwards, turns this tableau's signs into ``signs``."""

@@ -50,8 +50,13 @@ class _KerdockDesign(Design):
         """Draw, and return the last sample's transvections in order and its PSL entries."""
         m, width = self.num_qubits, tableaux.rows.shape[-1]
         axes, entries = zeros(self.num_transvections + self._coin, width), field_scratch(m)
-        outputs, scratch = (tableaux.rows, tableaux.signs, axes, entries), (field_scratch(m), zeros(width))
-        count = _draw(streams, int(self._coin), shared_field(m).packed_constants, *outputs, *scratch)
+        outputs, scratch = (
+            (tableaux.rows, tableaux.signs, axes, entries),
+            (field_scratch(m), zeros(width)),
+        )
+        count = _draw(
+            streams, int(self._coin), shared_field(m).packed_constants, *outputs, *scratch
+        )
         return axes[:count][::-1].copy(), entries
 
     def _factors(self, key: Array, tableau: Tableau) -> list[Factor]:
@@ -106,7 +111,9 @@ class Kerdock3Design(_KerdockDesign):
             raise ValueError(
                 f"Got both epsilon={epsilon} and num_transvections={num_transvections}; give one."
             )
-        self.num_transvections = check_int("num_transvections", num_transvections, 0, MAX_TRANSVECTIONS)
+        self.num_transvections = check_int(
+            "num_transvections", num_transvections, 0, MAX_TRANSVECTIONS
+        )
 
     def _arguments(self) -> dict[str, Any]:
         if self._coin:

@@ -116,6 +116,8 @@ class MSWalkDesign(Design):
     def _on_hardware(self, keys: Array, level: int) -> tuple[Tableau, Factorizations]:
         # Relabelling in software renames the qubits of all later walks. Their law does not depend
         # on the names, so the ions see the same as if there were no relabelling.
+        if len(keys) == 0:
+            return super()._on_hardware(keys, level)
         walks = [self._walk(key) for key in keys]
         tableaux = Tableau.stack([walk.tableau(relabeled=False) for walk in walks])
         moves = np.concatenate([walk.moves_before_first_layer() for walk in walks])

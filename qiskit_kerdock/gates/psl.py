@@ -68,7 +68,7 @@ class PSLGate(Gate):
             product = Tableau.stack([each.tableau() for each in factors])
             result = synthesize(product[0].then(product[1:]))
             rotations = np.concatenate([each.rotations() for each in factors])
-            phase = (2 * phase + int(bit) * factor_phase + result.phase_to_match(rotations))
+            phase = 2 * phase + int(bit) * factor_phase + result.phase_to_match(rotations)
             phase = round(phase * 4 / np.pi) % 8 * np.pi / 4
         circuit = factorization_circuit(result, phase)
         circuit.name = "psl_power"

@@ -97,7 +97,10 @@ class ShapeChain:
             change = tuple(units[c] + units[d] - units[a] - units[b])
             by_change[change] = by_change.get(change, 0) + count * ordered_pairs
         sources = [np.flatnonzero(ways) for ways in by_change.values()]
-        targets = [self.index(self.shapes[s] + change) for s, change in zip(sources, by_change, strict=True)]
+        targets = [
+            self.index(self.shapes[s] + change)
+            for s, change in zip(sources, by_change, strict=True)
+        ]
         ways = np.concatenate([w[s] for s, w in zip(sources, by_change.values(), strict=True)])
         where = np.concatenate(sources).astype(np.int32), np.concatenate(targets).astype(np.int32)
         total = 9 * self._size * (self._size - 1)

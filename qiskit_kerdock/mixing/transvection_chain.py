@@ -112,7 +112,11 @@ class TransvectionChain:
             sizes[: commuting * (n - 2)] = 1 / n
             # With the limit taken out first, tiny distances keep their precision.
             limit = sizes / sizes.sum()
-            gap = np.linalg.matrix_power(matrix - limit, steps) if steps else np.eye(len(matrix)) - limit
+            gap = (
+                np.linalg.matrix_power(matrix - limit, steps)
+                if steps
+                else np.eye(len(matrix)) - limit
+            )
             if coin:
                 gap = (gap + gap @ matrix) / 2
             worst = max(worst, np.abs(gap).sum(axis=1).max() / 2)

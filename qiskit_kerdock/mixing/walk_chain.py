@@ -90,7 +90,10 @@ class MSWalkChain:
         # The three Paulis are all identity, or one of the three is, or none is.
         sectors = [(3, single_shapes(m)), (1, pair_shapes(m, True)), (1, pair_shapes(m, False))]
         return 1 + sum(
-            copies * float((np.linalg.eigvalsh(_symmetric(ShapeChain(shapes)).toarray()) ** (2 * steps)).sum())
+            copies
+            * float(
+                (np.linalg.eigvalsh(_symmetric(ShapeChain(shapes)).toarray()) ** (2 * steps)).sum()
+            )
             for copies, shapes in sectors
         )
 

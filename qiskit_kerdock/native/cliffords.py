@@ -17,7 +17,7 @@ from qiskit_kerdock._compiled import thread_map
 from qiskit_kerdock.algebra.bits import Array, zeros
 from qiskit_kerdock.algebra.one_qubit import EULER_AXES, EULER_TURNS
 from qiskit_kerdock.algebra.tableau import Tableau
-from qiskit_kerdock.native.gate_sets import RXX_MERGED
+from qiskit_kerdock.native.gate_sets import RXX_MERGED, GateSet
 from qiskit_kerdock.native.geometry import PAULI_AXES, times, turn
 from qiskit_kerdock.native.instructions import InstructionCache
 from qiskit_kerdock.native.lowering import lower
@@ -27,7 +27,9 @@ from qiskit_kerdock.synthesis.synthesize import check_level, synthesize
 
 
 def _quaternion(quarter_turns: Array) -> tuple[float, ...]:
-    factors = [turn(PAULI_AXES[a], k * math.pi / 2) for a, k in zip(EULER_AXES, quarter_turns, strict=True)]
+    factors = [
+        turn(PAULI_AXES[a], k * math.pi / 2) for a, k in zip(EULER_AXES, quarter_turns, strict=True)
+    ]
     return functools.reduce(times, reversed(factors))
 
 
@@ -57,11 +59,13 @@ def clifford_program(elements: Factorizations, walls: Array | None = None) -> Pr
     return Program(n, ops, values)
 
 
-def factorization_circuit(element: Factorization, phase: float = 0.0) -> QuantumCircuit:
-    """e^(i·phase) times ``element.rotations()``, in rxx and merged one-qubit gates."""
-    rows, extra_phase = lower(clifford_program(Factorizations.stack([element])), RXX_MERGED)
+def factorization_circuit(
+    element: Factorization, phase: float = 0.0, gate_set: GateSet = RXX_MERGED
+) -> QuantumCircuit:
+    """e^(i·phase) times ``element.rotations()``."""
+    rows, extra_phase = lower(clifford_program(Factorizations.stack([element])), gate_set)
     circuit = QuantumCircuit(len(element.layer), global_phase=phase + extra_phase)
-    return InstructionCache(RXX_MERGED, circuit.qubits).append_to(circuit, rows)
+    return InstructionCache(gate_set, circuit.qubits).append_to(circuit, rows)
 
 
 def as_tableau(operator: Any) -> Tableau:
@@ -125,4 +129,6 @@ def synth_cliffords_ms(
     """
     level = check_level(optimization_level)
     tableaux = [as_tableau(clifford) for clifford in cliffords]
-    return [factorization_circuit(each) for each in thread_map(lambda t: synthesize(t, level), tableaux)]
+    return [
+        factorization_circuit(each) for each in thread_map(lambda t: synthesize(t, level), tableaux)
+    ]

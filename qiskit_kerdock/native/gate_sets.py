@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
@@ -10,6 +11,30 @@ from typing import Any
 
 # How one-qubit gates are made. MERGED is no hardware: it has one gate for each one-qubit run.
 USE_R, USE_RX_RY, USE_RX, USE_RY, MERGED, IONQ_MS, IONQ_ZZ = range(7)
+
+# The number of qubits and of parameters of each IonQ gate.
+IONQ_SHAPES = {"gpi": (1, 1), "gpi2": (1, 1), "ms": (2, 3), "zz": (2, 1)}
+
+# IonQ counts in turns. The other ranges are AQT's, in radians.
+_ANY = (-math.inf, math.inf)
+_PHASE, _IONQ_ANGLE, _TILT = (-1.0, 1.0), (0.0, 0.25), (0.0, math.pi)
+_RANGES = {
+    **dict.fromkeys(("gpi", "gpi2"), (_PHASE,)),
+    **dict.fromkeys(("rx", "ry"), (_TILT,)),
+    "ms": (_PHASE, _PHASE, _IONQ_ANGLE),
+    "zz": (_IONQ_ANGLE,),
+    "r": (_TILT, _ANY),
+    "rz": (_ANY,),
+    "rxx": ((0.0, math.pi / 2),),
+}
+
+
+def is_ionq_gate(operation: Any) -> bool:
+    """IonQ's own gate, or one with its name and shape that says nothing else about itself."""
+    shape = operation.num_qubits, len(getattr(operation, "params", ()))
+    if IONQ_SHAPES.get(operation.name) != shape:
+        return False
+    return type(operation).__module__.startswith("qiskit_ionq.") or operation.definition is None
 
 
 @dataclass(frozen=True)
@@ -26,6 +51,15 @@ class GateSet:
     def names(self) -> tuple[str, ...]:
         return (self.entangler, *self.pulses, *(() if self.is_ionq else ("rz",)))
 
+    def holds(self, instruction: Any) -> bool:
+        """Whether the hardware takes this circuit instruction as it is."""
+        if instruction.name not in self.names or instruction.is_parameterized():
+            return False
+        if not (instruction.is_standard_gate() or is_ionq_gate(instruction.operation)):
+            return False
+        limits = zip(instruction.params, _RANGES[instruction.name], strict=True)
+        return all(low <= value <= high for value, (low, high) in limits)
+
 
 RXX_R = GateSet("rxx", ("r",), USE_R)
 RXX_XY = GateSet("rxx", ("rx", "ry"), USE_RX_RY)
@@ -33,7 +67,14 @@ MS = GateSet("ms", ("gpi", "gpi2"), IONQ_MS)
 ZZ = GateSet("zz", ("gpi", "gpi2"), IONQ_ZZ)
 RXX_MERGED = GateSet("rxx", ("rx", "ry", "u"), MERGED)
 
-_BY_PREFERENCE = (MS, ZZ, RXX_XY, RXX_R, GateSet("rxx", ("rx",), USE_RX), GateSet("rxx", ("ry",), USE_RY))
+_BY_PREFERENCE = (
+    MS,
+    ZZ,
+    RXX_XY,
+    RXX_R,
+    GateSet("rxx", ("rx",), USE_RX),
+    GateSet("rxx", ("ry",), USE_RY),
+)
 
 
 def ionq_module() -> ModuleType:
@@ -52,6 +93,12 @@ def is_ionq_backend(backend: Any) -> bool:
 
 def is_aer_backend(backend: Any) -> bool:
     return any(cls.__module__.startswith("qiskit_aer.") for cls in type(backend).__mro__)
+
+
+def noisy_names(backend: Any) -> set[str]:
+    """The gate names and labels to which a backend's Aer noise model adds errors."""
+    model = getattr(getattr(backend, "options", None), "noise_model", None)
+    return set(getattr(model, "noise_instructions", ())) - {"measure", "reset"}
 
 
 def find_gate_set(names: Iterable[str]) -> GateSet | None:
@@ -92,7 +139,12 @@ def gate_set_from_backend(backend: Any) -> GateSet:
     names = backend.target.operation_names
     if is_aer_backend(backend):
         # A noise model narrows the gates that Aer lists, but not the gates that it runs.
-        noise_model = getattr(backend.options, "noise_model", None)
-        noisy = noise_model.noise_instructions if noise_model else ()
-        return RXX_R if "r" in noisy else find_gate_set(names) or RXX_XY
+        noisy = noisy_names(backend)
+        listed = find_gate_set(names)
+        if listed and listed.is_ionq:
+            return listed
+        fitting = (each for each in _BY_PREFERENCE if noisy.issuperset(each.pulses))
+        return next(
+            (each for each in fitting if each.entangler in noisy or not each.is_ionq), RXX_XY
+        )
     return gate_set_from_names(names)

@@ -46,7 +46,9 @@ class Program:
         values[:, ANGLE] *= -1
         return replace(self, ops=ops, values=values, phase=-self.phase)
 
-    def spliced(self, places: Array, keep: Array, new: ProgramWriter, new_places: list[int]) -> Program:
+    def spliced(
+        self, places: Array, keep: Array, new: ProgramWriter, new_places: list[int]
+    ) -> Program:
         """The kept rows and the new ones, in the order of their places."""
         ops, values = new.arrays()
         order = np.argsort(np.concatenate([places[keep], new_places]), kind="stable")
@@ -69,7 +71,9 @@ class ProgramWriter:
     def __len__(self) -> int:
         return len(self._ops) // 4
 
-    def add(self, kind: int, qubit: int, other: int, ref: int, values: tuple[float, ...] = ()) -> None:
+    def add(
+        self, kind: int, qubit: int, other: int, ref: int, values: tuple[float, ...] = ()
+    ) -> None:
         self._ops += kind, qubit, other, ref
         self._values += values
         self._values += (0.0,) * (NUM_VALUES - len(values))

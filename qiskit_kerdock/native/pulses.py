@@ -137,7 +137,9 @@ def settle(writer: Writer, i: int, exactly: bool) -> None:
         play_merged(writer, i, frame)
     else:
         # IonQ has no Z gate, but any rotation that turns the poles over is a single gpi.
-        is_plain = abs(z) < TOLERANCE and (abs(x) + abs(y) < TOLERANCE or abs(w * w - 0.5) < TOLERANCE)
+        is_plain = abs(z) < TOLERANCE and (
+            abs(x) + abs(y) < TOLERANCE or abs(w * w - 0.5) < TOLERANCE
+        )
         end_with_gpi = exactly and style >= IONQ_MS and not is_plain
         raise_to_pole(writer, i, scaled(Z_AXIS, -1.0 if end_with_gpi else 1.0))
         w, x, y, z = quaternion_at(frames, i)

@@ -184,14 +184,23 @@ def _offer_moves(
 
 @helper
 def _score_qubit(
-    line: Array, i: int, nonzero: int, flips: int, further: int, nearer: int, homing: int, curve: Array
+    line: Array,
+    i: int,
+    nonzero: int,
+    flips: int,
+    further: int,
+    nearer: int,
+    homing: int,
+    curve: Array,
 ) -> int:
     """The new score of line i and of the crossing line that shares its diagonal block."""
     full = line[FULL] ^ flips
     extra = homing * homing_cost(nonzero >> i, full >> i)
     crossing = line[_CROSSING_COST] + ((further >> i) & 1) - ((nearer >> i) & 1)
     # An unsigned index spares the check for negative ones.
-    return curve[np.uint64(_clearing_cost(nonzero, full) + extra)] + curve[np.uint64(crossing + extra)]
+    return (
+        curve[np.uint64(_clearing_cost(nonzero, full) + extra)] + curve[np.uint64(crossing + extra)]
+    )
 
 
 @helper
@@ -243,7 +252,9 @@ def _search(
             for side in range(2):
                 tag = ((slot - old) << _MOVE_BITS) | (side << 16)
                 own, crossing = costs[slot, side], costs[slot, 1 - side]
-                _offer_moves(states[slot, side], own, crossing, homing, curve, tag, heap, lines, sums)
+                _offer_moves(
+                    states[slot, side], own, crossing, homing, curve, tag, heap, lines, sums
+                )
         for end in range(heap.shape[1] - 1, 0, -1):  # sort the heap, best first
             score, tag = heap[0, end], heap[1, end]
             heap[0, end], heap[1, end] = heap[0, 0], heap[1, 0]

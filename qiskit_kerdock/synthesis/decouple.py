@@ -14,7 +14,14 @@ from qiskit_kerdock.algebra.bits import Array, zeros
 from qiskit_kerdock.algebra.paulis import code_at, codes_anticommute
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.synthesis.factorization import peel
-from qiskit_kerdock.synthesis.ranks import FULL, LINE_SIZE, NONZERO, homing_cost, load_line, move_effect
+from qiskit_kerdock.synthesis.ranks import (
+    FULL,
+    LINE_SIZE,
+    NONZERO,
+    homing_cost,
+    load_line,
+    move_effect,
+)
 
 _WINDOW = 12
 # For each subset of the window, the worth of bringing those qubits one gate nearer.
@@ -29,7 +36,9 @@ def decoupling_moves(tableau: Tableau, relabel: bool, pairs_per_move: int, leave
     n, rest = tableau.num_qubits, tableau.copy()
     moves = np.empty((n * (n + 4), 4), np.int64)
     scratch = zeros(3, n), zeros(n, LINE_SIZE), zeros(rest.rows.shape[1])
-    count = _decouple(rest.rows, rest.signs, relabel, pairs_per_move, leave, _WORTH, moves, *scratch)
+    count = _decouple(
+        rest.rows, rest.signs, relabel, pairs_per_move, leave, _WORTH, moves, *scratch
+    )
     return moves[:count].copy()
 
 
@@ -77,7 +86,9 @@ def _choose_move(
                     new_i, _, flips, further, nearer = move_effect(a, b, p, q)
                     gain = (nearer & 1) - (further & 1)
                     if i == home:
-                        gain += homing_cost(a[NONZERO], a[FULL]) - homing_cost(new_i, a[FULL] ^ flips)
+                        gain += homing_cost(a[NONZERO], a[FULL]) - homing_cost(
+                            new_i, a[FULL] ^ flips
+                        )
                     score = worth[further] - worth[nearer]
                     if gain > 0 and score < best:
                         best = score
@@ -86,7 +97,16 @@ def _choose_move(
 
 @kernel
 def _decouple(
-    rows: Array, signs: Array, relabel: bool, budget: int, leave: int, worth: Array, moves: Array, lists: Array, window: Array, image: Array
+    rows: Array,
+    signs: Array,
+    relabel: bool,
+    budget: int,
+    leave: int,
+    worth: Array,
+    moves: Array,
+    lists: Array,
+    window: Array,
+    image: Array,
 ) -> int:
     n, total = len(rows) // 2, 0
     costs, columns, involved = lists[0], lists[1], lists[2]

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, fill_words, lowest_bit, zeros
 from qiskit_kerdock.algebra.amplitude import vacuum_phase
+from qiskit_kerdock.algebra.bits import Array, fill_words, lowest_bit, zeros
 from qiskit_kerdock.algebra.one_qubit import EULER_AXES, EULER_TURNS, layer_matrix
 from qiskit_kerdock.algebra.paulis import X, Y, Z, code_at, multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
@@ -30,8 +30,9 @@ class Factorization:
     outputs: Array
 
     def tableau(self) -> Tableau:
-        entangling = remainder(Tableau.identity(len(self.layer)), self.moves).inverse()
-        return entangling.then(Tableau.from_matrix(*layer_matrix(self.layer, self.outputs)))
+        # Peeling a move off three times puts it on.
+        local = Tableau.from_matrix(*layer_matrix(self.layer, self.outputs))
+        return remainder(local, np.repeat(self.moves[::-1], 3, axis=0))
 
     def rotations(self) -> Array:
         """The unitary before relabelling, phase included, as :func:`vacuum_phase` takes it."""
@@ -44,7 +45,7 @@ class Factorization:
 
     def phase_to_match(self, rotations: Array) -> float:
         """φ such that e^(iφ) times this equals ``rotations``, the same Clifford up to phase."""
-        undone = self.rotations()[::-1] * (1, 1, 1, 1, -1)
+        undone = inverse_rotations(self.rotations())
         undone[:, :2] = self.outputs[undone[:, :2]]
         return vacuum_phase(np.concatenate([rotations, undone]), len(self.layer))
 
@@ -67,6 +68,18 @@ class Factorizations:
             np.array([element.outputs for element in elements]),
         )
 
+    @classmethod
+    def concatenate(cls, parts: list[Factorizations]) -> Factorizations:
+        fields = zip(*((p.moves, p.counts, p.layers, p.outputs) for p in parts), strict=True)
+        return cls(*(np.concatenate(arrays) for arrays in fields))
+
+    def take(self, order: Array) -> Factorizations:
+        """The elements at these indices, which may repeat."""
+        counts = self.counts[order]
+        shifts = np.cumsum(self.counts)[order] - np.cumsum(counts)
+        rows = np.arange(counts.sum()) + np.repeat(shifts, counts)
+        return Factorizations(self.moves[rows], counts, self.layers[order], self.outputs[order])
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -74,6 +87,10 @@ class Factorizations:
         start = self.counts[:index].sum()
         moves = self.moves[start : start + self.counts[index]]
         return Factorization(moves, self.layers[index], self.outputs[index])
+
+
+def inverse_rotations(rotations: Array) -> Array:
+    return rotations[::-1] * (1, 1, 1, 1, -1)
 
 
 def no_moves() -> Array:
@@ -138,7 +155,13 @@ def sole_qubit(first: Array, second: Array) -> int:
 
 @kernel
 def _read_layers(
-    batch: Array, batch_signs: Array, moves: Array, counts: Array, layers: Array, outputs: Array, image: Array
+    batch: Array,
+    batch_signs: Array,
+    moves: Array,
+    counts: Array,
+    layers: Array,
+    outputs: Array,
+    image: Array,
 ) -> bool:
     n, start = layers.shape[1], 0
     for index in range(len(batch)):

@@ -69,7 +69,11 @@ def _search_data(num_qubits: int) -> tuple[Array, Array, Array]:
     words = np.random.PCG64(0).random_raw((16, 16)).view(np.int64)
     stops = paulis ^ (paulis >> 1)
     tour = np.bitwise_count((stops[1:] ^ stops[:-1]) - 1)
-    return np.array(moves, np.int64).reshape(-1, 4), tour, words[np.ix_(supports[stops[1:]], supports)]
+    return (
+        np.array(moves, np.int64).reshape(-1, 4),
+        tour,
+        words[np.ix_(supports[stops[1:]], supports)],
+    )
 
 
 @helper

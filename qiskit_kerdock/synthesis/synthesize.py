@@ -50,7 +50,8 @@ def synthesize_batch(tableaux: Tableau, level: int = 2, relabel: bool = False) -
         moves, counts = optimal_moves(tableaux, relabel)
     else:
         found = thread_map(lambda k: _moves(tableaux[k], level, relabel), range(len(tableaux)))
-        moves, counts = np.concatenate(found), np.array([len(each) for each in found])
+        moves = np.concatenate([no_moves(), *found])
+        counts = np.array([len(each) for each in found], np.int64)
     return complete_batch(tableaux, schedule(moves, counts, n), counts)
 
 

@@ -11,7 +11,6 @@ import math
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.transform import Rotation
 
 from qiskit_kerdock._checks import MAX_QUBITS
 from qiskit_kerdock._compiled import helper, kernel
@@ -22,12 +21,18 @@ from qiskit_kerdock.native.cliffords import clifford_program
 from qiskit_kerdock.native.geometry import (
     NO_AXIS,
     TOLERANCE,
+    Y_AXIS,
+    Z_AXIS,
+    Quaternion,
     Vector,
     cross,
     dot,
+    inverse,
     parallel,
-    perpendicular_to,
+    pulled_back,
     store_vector,
+    times,
+    turn,
     vector_at,
 )
 from qiskit_kerdock.native.program import (
@@ -87,28 +92,31 @@ def _rewrite(
         return False
     element = complete(tableau, moves)
     frames = _frames(n, local.ravel(), codes.ravel(), values[:, :ANGLE].reshape(-1, 3))
-    for qubit, (x, y, z, w) in zip(qubits.tolist(), frames, strict=True):
-        new.turn(qubit, (w, -x, -y, -z))
+    for qubit, frame in zip(qubits.tolist(), frames, strict=True):
+        new.turn(qubit, inverse(frame))
     new.extend(clifford_program(Factorizations.stack([element])), qubits)
     bound_for = element.outputs.tolist()
     for i in range(n):
         while (j := bound_for[i]) != i:
             new.add(RELABEL, qubits[i], qubits[j], 0)
             bound_for[i], bound_for[j] = bound_for[j], j
-    for qubit, (x, y, z, w) in zip(qubits.tolist(), frames, strict=True):
-        new.turn(qubit, (w, x, y, z))
+    for qubit, frame in zip(qubits.tolist(), frames, strict=True):
+        new.turn(qubit, frame)
     new.phase += element.phase_to_match(np.column_stack([local, paulis, senses]))
     return True
 
 
-def _frames(n: int, qubits: Array, codes: Array, axes: Array) -> list[list[float]]:
-    """For each qubit, the rotation (x, y, z, w) that takes X and Z to the axes with those codes."""
+def _frames(n: int, qubits: Array, codes: Array, axes: Array) -> list[Quaternion]:
+    """For each qubit, the rotation that takes Z, and X if it is used, to the axes with those codes."""
     z_axes, x_axes = np.zeros((n, 3)), np.zeros((n, 3))
     z_axes[qubits[codes == Z]] = axes[codes == Z]
-    x_axes[:] = [perpendicular_to(axis) for axis in z_axes.tolist()]
     x_axes[qubits[codes == X]] = axes[codes == X]
-    matrices = np.stack([x_axes, np.cross(z_axes, x_axes), z_axes], axis=2)
-    return Rotation.from_matrix(matrices).as_quat().tolist()
+    frames = []
+    for (x, y, z), x_axis in zip(z_axes.tolist(), x_axes.tolist(), strict=True):
+        tilt = times(turn(Z_AXIS, math.atan2(y, x)), turn(Y_AXIS, math.atan2(math.hypot(x, y), z)))
+        x, y, _ = pulled_back(tilt, x_axis)
+        frames.append(times(tilt, turn(Z_AXIS, math.atan2(y, x))))
+    return frames
 
 
 @helper
@@ -134,7 +142,9 @@ def _assign_stages(
     k = last_wall = 0
     while k < len(ops):
         kind, stop, stage = ops[k, 0], k + 1, 0
-        if kind >= BARRIER:  # a wall moves as one, and walls keep their order for the classical bits
+        if (
+            kind >= BARRIER
+        ):  # a wall moves as one, and walls keep their order for the classical bits
             stage = last_wall
             while stop < len(ops) and (
                 ops[stop, 0] == TURN or (ops[stop, 0] == kind and ops[stop, 3] == ops[k, 3])

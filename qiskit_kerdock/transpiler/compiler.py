@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from qiskit.circuit import Barrier, CircuitInstruction, Gate, QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
@@ -14,23 +12,12 @@ from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.native.gate_sets import RXX_MERGED
 from qiskit_kerdock.native.instructions import InstructionCache, Instructions
 from qiskit_kerdock.native.lowering import lower
-from qiskit_kerdock.native.program import ANGLE, BARRIER, ENTANGLE, SYMBOLIC_ENTANGLE, Program
+from qiskit_kerdock.native.program import BARRIER, Program
 from qiskit_kerdock.transpiler.machine import Machine
 from qiskit_kerdock.transpiler.optimize import optimize
-from qiskit_kerdock.transpiler.reader import FENCE_LABEL, CircuitReader, is_ionq_gate
+from qiskit_kerdock.transpiler.reader import FENCE_LABEL, CircuitReader
 from qiskit_kerdock.transpiler.unbound import balanced_sum, wrap_unbound_entanglers
 
-_ANY = (-math.inf, math.inf)
-_PHASE, _IONQ_ANGLE, _TILT = (-1.0, 1.0), (0.0, 0.25), (0.0, math.pi)
-_RANGES = {
-    **dict.fromkeys(("gpi", "gpi2"), (_PHASE,)),
-    **dict.fromkeys(("rx", "ry"), (_TILT,)),
-    "ms": (_PHASE, _PHASE, _IONQ_ANGLE),
-    "zz": (_IONQ_ANGLE,),
-    "r": (_TILT, _ANY),
-    "rz": (_ANY,),
-    "rxx": ((0.0, math.pi / 2),),
-}
 _PLAIN_WALLS = {"barrier", "measure"}
 
 
@@ -56,17 +43,21 @@ class Compiler:
         reader = CircuitReader(circuit, self.level, relabel)
         for wall in reader.walls:
             self._check_runs(wall)
-        program = optimize(reader.program, self.level, relabel, self.machine.couples(physical), self.approximate)
+        program = optimize(
+            reader.program, self.level, relabel, self.machine.couples(physical), self.approximate
+        )
         phases = reader.unbound_phases
         if self.wrap_parameters and self.machine.gate_set != RXX_MERGED:
             program, more_phases = wrap_unbound_entanglers(program)
             phases = phases + more_phases
-        self._orient(program, physical)
+        self.machine.orient(program, physical)
 
         rows, phase = lower(program, self.machine.gate_set)
         compiled = circuit.copy_empty_like()
         walls = self._place_walls(reader.walls, program, compiled, physical)
-        InstructionCache(self.machine.gate_set, compiled.qubits, walls, program.angles).append_to(compiled, rows)
+        InstructionCache(self.machine.gate_set, compiled.qubits, walls, program.angles).append_to(
+            compiled, rows
+        )
         compiled.global_phase = balanced_sum([program.phase + phase, *phases])
         if self._is_native_and_no_worse(circuit, compiled):
             return circuit.copy(), in_place
@@ -82,23 +73,6 @@ class Compiler:
                 "basis_gates= alone to keep it."
             )
 
-    def _orient(self, program: Program, physical: Sequence[int]) -> None:
-        """Entanglers are symmetric, so a one-way coupling only needs their ends exchanged."""
-        edges = self.machine.edges
-        if edges is None:
-            return
-        ops, values = program.ops, program.values
-        for row in np.flatnonzero(np.isin(ops[:, 0], (ENTANGLE, SYMBOLIC_ENTANGLE))):
-            i, j = physical[ops[row, 1]], physical[ops[row, 2]]
-            if (i, j) in edges:
-                continue
-            if (j, i) not in edges:
-                raise TranspilerError(
-                    f"The target does not couple qubits {i} and {j}; route the circuit first, as "
-                    "transpile_ms does."
-                )
-            ops[row, 1:3], values[row, :ANGLE] = ops[row, 2:0:-1], np.roll(values[row, :ANGLE], 3)
-
     def _place_walls(
         self,
         walls: list[CircuitInstruction],
@@ -108,7 +82,9 @@ class Compiler:
     ) -> list[Instructions]:
         """Each wall on the wires that its qubits now have, with the bodies of control flow compiled."""
         wires: list[list[int]] = [[] for _ in walls]
-        rows: Array = program.ops[(program.ops[:, 0] >= BARRIER) & (program.ops[:, 1] < program.num_qubits)]
+        rows: Array = program.ops[
+            (program.ops[:, 0] >= BARRIER) & (program.ops[:, 1] < program.num_qubits)
+        ]
         for _, wire, _, ref in rows.tolist():
             wires[ref].append(wire)
         placed, all_qubits = [], list(circuit.qubits)
@@ -123,20 +99,22 @@ class Compiler:
 
     def _is_native_and_no_worse(self, original: QuantumCircuit, compiled: QuantumCircuit) -> bool:
         gate_set, before, after = self.machine.gate_set, original.count_ops(), compiled.count_ops()
-        if self.machine.edges or original.parameters or gate_set == RXX_MERGED:
+        if self.machine.edges or gate_set == RXX_MERGED:
             return False
         if not _PLAIN_WALLS.union(gate_set.names).issuperset(before):
             return False
         costs = [
-            (counts.get(gate_set.entangler, 0), sum(counts.get(name, 0) for name in gate_set.pulses), counts.get("rz", 0))
+            (
+                counts.get(gate_set.entangler, 0),
+                sum(counts.get(name, 0) for name in gate_set.pulses),
+                counts.get("rz", 0),
+            )
             for counts in (before, after)
         ]
-        return costs[0] <= costs[1] and all(
-            (instruction.is_standard_gate() or is_ionq_gate(instruction.operation))
-            and all(low <= value <= high for value, (low, high) in zip(instruction.params, _RANGES[instruction.name], strict=True))
-            for instruction in original.data
-            if instruction.name not in _PLAIN_WALLS
+        gates = (
+            instruction for instruction in original.data if instruction.name not in _PLAIN_WALLS
         )
+        return costs[0] <= costs[1] and all(map(gate_set.holds, gates))
 
 
 def _has_fence(circuit: QuantumCircuit) -> bool:
@@ -158,7 +136,9 @@ def unbox(circuit: QuantumCircuit) -> QuantumCircuit:
             flat.compose(unbox(operation.body), *bits, inplace=True, inline_captures=True)
             flat.append(Barrier(len(bits[0])), bits[0])
         elif instruction.is_control_flow():
-            flat.append(operation.replace_blocks([unbox(block) for block in operation.blocks]), *bits)
+            flat.append(
+                operation.replace_blocks([unbox(block) for block in operation.blocks]), *bits
+            )
         else:
             flat.append(instruction)
     return flat

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit.transpiler import CouplingMap, Target
+import numpy as np
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qiskit_kerdock.native.gate_sets import (
     GateSet,
@@ -15,6 +16,7 @@ from qiskit_kerdock.native.gate_sets import (
     gate_set_from_names,
     is_aer_backend,
 )
+from qiskit_kerdock.native.program import ANGLE, ENTANGLE, SYMBOLIC_ENTANGLE, Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,19 @@ class Machine:
         if target is None:
             return cls(gate_set)
         listed = gate_set.entangler in target
-        if not listed and backend is not None and not is_aer_backend(backend) and not gate_set.is_ionq:
+        if (
+            not listed
+            and backend is not None
+            and not is_aer_backend(backend)
+            and not gate_set.is_ionq
+        ):
             raise ValueError(
                 f"{backend.name} has no {gate_set.entangler} gate; leave basis_gates out to use "
                 f"its own gates, {sorted(target.operation_names)}."
             )
-        return cls(gate_set, target, target.build_coupling_map(gate_set.entangler if listed else None))
+        return cls(
+            gate_set, target, target.build_coupling_map(gate_set.entangler if listed else None)
+        )
 
     @functools.cached_property
     def edges(self) -> frozenset[tuple[int, int]] | None:
@@ -72,6 +81,23 @@ class Machine:
         return edges is None or all(
             (i, j) in edges or (j, i) in edges for i in qubits for j in qubits if i < j
         )
+
+    def orient(self, program: Program, physical: Sequence[int]) -> None:
+        """Entanglers are symmetric, so a one-way coupling only needs their ends exchanged."""
+        edges = self.edges
+        if edges is None:
+            return
+        ops, values = program.ops, program.values
+        for row in np.flatnonzero(np.isin(ops[:, 0], (ENTANGLE, SYMBOLIC_ENTANGLE))):
+            i, j = physical[ops[row, 1]], physical[ops[row, 2]]
+            if (i, j) in edges:
+                continue
+            if (j, i) not in edges:
+                raise TranspilerError(
+                    f"The target does not couple qubits {i} and {j}; route the circuit first, as "
+                    "transpile_ms does."
+                )
+            ops[row, 1:3], values[row, :ANGLE] = ops[row, 2:0:-1], np.roll(values[row, :ANGLE], 3)
 
     def runs(self, name: str) -> bool:
         return self.target is None or name == "barrier" or name in self.target

@@ -29,7 +29,9 @@ def write_pair_unitary(rows: ProgramWriter, matrix: Array, qubits: Sequence[int]
         _write_weyl(rows, TwoQubitWeylDecomposition(matrix, fidelity=None), qubits)
 
 
-def _write_weyl(rows: ProgramWriter, weyl: TwoQubitWeylDecomposition, qubits: Sequence[int]) -> None:
+def _write_weyl(
+    rows: ProgramWriter, weyl: TwoQubitWeylDecomposition, qubits: Sequence[int]
+) -> None:
     write_pair_unitary(rows, weyl.K2r, qubits[:1])
     write_pair_unitary(rows, weyl.K2l, qubits[1:])
     for axis, coordinate in ((X_AXIS, weyl.a), (Y_AXIS, weyl.b), (Z_AXIS, weyl.c)):
@@ -39,9 +41,7 @@ def _write_weyl(rows: ProgramWriter, weyl: TwoQubitWeylDecomposition, qubits: Se
     rows.phase += weyl.global_phase
 
 
-def shorten_pair_blocks(
-    program: Program, relabel: bool, keep_cliffords: bool
-) -> Program | None:
+def shorten_pair_blocks(program: Program, relabel: bool, keep_cliffords: bool) -> Program | None:
     """Replace each block that has a shorter form, or return None if none has.
 
     ``keep_cliffords`` spares Clifford blocks, whose shorter form may no longer look like one.
@@ -68,7 +68,9 @@ def shorten_pair_blocks(
         weyl = TwoQubitWeylDecomposition(unitaries[block], fidelity=None)
         angles = [2 * abs(coordinate) for coordinate in (weyl.a, weyl.b, weyl.c)]
         cost = sum(angle >= TOLERANCE for angle in angles)
-        swapped_cost = sum(math.pi / 2 - angle >= TOLERANCE for angle in angles) if relabel else cost
+        swapped_cost = (
+            sum(math.pi / 2 - angle >= TOLERANCE for angle in angles) if relabel else cost
+        )
         if min(cost, swapped_cost) >= sizes[block]:
             continue
         if swapped_cost < cost:
@@ -97,7 +99,9 @@ def _block_unitaries(values: Array, starts: Array, sizes: Array) -> Array:
         weights = (rows[:, :3, np.newaxis] * rows[:, np.newaxis, 3:ANGLE]).reshape(-1, 9)
         generators = np.einsum("kp,pm->km", weights, _PAULI_PAIRS).reshape(-1, 4, 4)
         half = rows[:, ANGLE, np.newaxis, np.newaxis] / 2
-        unitaries[going] = (np.cos(half) * np.eye(4) - 1j * np.sin(half) * generators) @ unitaries[going]
+        unitaries[going] = (np.cos(half) * np.eye(4) - 1j * np.sin(half) * generators) @ unitaries[
+            going
+        ]
     return unitaries
 
 

@@ -25,6 +25,25 @@ from qiskit_kerdock.transpiler.reader import READ_DIRECTLY
 _READABLE = frozenset((*get_standard_gate_name_mapping(), *READ_DIRECTLY, "store"))
 
 
+def unroll_abstract(
+    dag: DAGCircuit, hls_config: HLSConfig | None, initially_zero: bool
+) -> DAGCircuit:
+    """Leave abstract objects, such as multi-controlled gates and adders, to Qiskit."""
+    unknown = set(dag.count_ops()) - _READABLE - CONTROL_FLOW_OP_NAMES
+    if not unknown:
+        return dag
+    # Instructions that are no gates and have no definition, such as Aer's, pass through.
+    opaque = {
+        node.name
+        for node in dag.named_nodes(*unknown)
+        if not isinstance(node.op, Gate) and getattr(node.op, "definition", True) is None
+    }
+    basis = [*_READABLE, *CONTROL_FLOW_OP_NAMES, *opaque]
+    return HighLevelSynthesis(
+        hls_config, basis_gates=basis, qubits_initially_zero=initially_zero
+    ).run(dag)
+
+
 class _CompilePass(TransformationPass):
     def __init__(
         self,
@@ -35,12 +54,12 @@ class _CompilePass(TransformationPass):
     ) -> None:
         super().__init__()
         self._compiler, self._relabel = compiler, relabel
-        self._hls_options = {"hls_config": hls_config, "qubits_initially_zero": qubits_initially_zero}
+        self._hls_config, self._initially_zero = hls_config, qubits_initially_zero
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         is_placed = self.property_set["layout"] is not None
         self._compiler.machine.check_width(dag.num_qubits())
-        dag = self._unroll(dag)
+        dag = unroll_abstract(dag, self._hls_config, self._initially_zero)
         if self._compiler.level >= 2:
             dag = RemoveDiagonalGatesBeforeMeasure().run(dag)
         relabel = self._relabel and not is_placed and self._compiler.machine.edges is None
@@ -48,20 +67,6 @@ class _CompilePass(TransformationPass):
         if outputs != sorted(outputs):
             self._record_relabelling(dag, outputs)
         return circuit_to_dag(circuit, copy_operations=False)
-
-    def _unroll(self, dag: DAGCircuit) -> DAGCircuit:
-        """Leave abstract objects, such as multi-controlled gates and adders, to Qiskit."""
-        unknown = set(dag.count_ops()) - _READABLE - CONTROL_FLOW_OP_NAMES
-        if not unknown:
-            return dag
-        # Instructions that are no gates and have no definition, such as Aer's, pass through.
-        opaque = {
-            node.name
-            for node in dag.named_nodes(*unknown)
-            if not isinstance(node.op, Gate) and getattr(node.op, "definition", True) is None
-        }
-        basis = [*_READABLE, *CONTROL_FLOW_OP_NAMES, *opaque]
-        return HighLevelSynthesis(basis_gates=basis, **self._hls_options).run(dag)
 
     def _record_relabelling(self, dag: DAGCircuit, outputs: list[int]) -> None:
         if self.property_set["original_qubit_indices"] is None:
@@ -125,6 +130,10 @@ class TranslateToNative(_CompilePass):
         hls_config: HLSConfig | None = None,
         qubits_initially_zero: bool = False,
     ) -> None:
-        machine = backend if isinstance(backend, Machine) else Machine.resolve(backend, target, basis_gates)
+        machine = (
+            backend
+            if isinstance(backend, Machine)
+            else Machine.resolve(backend, target, basis_gates)
+        )
         compiler = Compiler(machine, check_level(optimization_level), approximate, wrap_parameters)
         super().__init__(compiler, relabel, hls_config, qubits_initially_zero)

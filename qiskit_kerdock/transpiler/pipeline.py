@@ -15,7 +15,9 @@ from qiskit_kerdock.transpiler.passes import OptimizeMS, TranslateToNative
 
 
 @overload
-def transpile_ms(circuits: QuantumCircuit, backend: Any = ..., **options: Any) -> QuantumCircuit: ...
+def transpile_ms(
+    circuits: QuantumCircuit, backend: Any = ..., **options: Any
+) -> QuantumCircuit: ...
 @overload
 def transpile_ms(
     circuits: Iterable[QuantumCircuit], backend: Any = ..., **options: Any
@@ -61,7 +63,11 @@ def transpile_ms(  # type: ignore[misc]
     batch: list[Any] = [circuits] if is_single else list(circuits)
     machine, level = Machine.resolve(backend, target, basis_gates), check_level(optimization_level)
     approximate = approximate and level >= 2
-    layout = None if initial_layout is None else list(check_distinct_ints("initial_layout", initial_layout))
+    layout = (
+        None
+        if initial_layout is None
+        else list(check_distinct_ints("initial_layout", initial_layout))
+    )
     for circuit in batch:
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(
@@ -75,11 +81,20 @@ def transpile_ms(  # type: ignore[misc]
         machine.check_width(max(layout) + 1 if layout else circuit.num_qubits)
 
     def compile_one(circuit: QuantumCircuit) -> QuantumCircuit:
-        shared = {"wrap_parameters": wrap_parameters, "qubits_initially_zero": qubits_initially_zero}
+        shared = {
+            "wrap_parameters": wrap_parameters,
+            "qubits_initially_zero": qubits_initially_zero,
+        }
         if layout is None and machine.couples(range(circuit.num_qubits)):
             # A circuit that was compiled before keeps the layout that it has.
             may_relabel = relabel and circuit.layout is None
-            translate = TranslateToNative(machine, optimization_level=level, relabel=may_relabel, approximate=approximate, **shared)
+            translate = TranslateToNative(
+                machine,
+                optimization_level=level,
+                relabel=may_relabel,
+                approximate=approximate,
+                **shared,
+            )
             compiled = PassManager(translate).run(circuit)
             if circuit.layout is not None:
                 compiled._layout = circuit.layout
@@ -91,8 +106,12 @@ def transpile_ms(  # type: ignore[misc]
         stages = generate_preset_pass_manager(
             level, coupling_map=coupling_map, initial_layout=layout, seed_transpiler=seed_transpiler
         )
-        stages.init = PassManager(OptimizeMS(level, relabel, approximate, None, qubits_initially_zero))
-        stages.translation = PassManager(TranslateToNative(machine, optimization_level=min(level, 1), **shared))
+        stages.init = PassManager(
+            OptimizeMS(level, relabel, approximate, None, qubits_initially_zero)
+        )
+        stages.translation = PassManager(
+            TranslateToNative(machine, optimization_level=min(level, 1), **shared)
+        )
         stages.optimization = stages.scheduling = None
         return stages.run(circuit)
 

@@ -66,10 +66,14 @@ class MSTranslationStage(PassManagerStagePlugin):
         if config.target is not None and config.target.operation_names:
             machine = Machine.resolve(target=config.target)
         else:
-            machine = Machine(gate_set_from_names(config.basis_gates or ()), None, config.coupling_map)
+            machine = Machine(
+                gate_set_from_names(config.basis_gates or ()), None, config.coupling_map
+            )
         if config.init_method == "ms":  # the Clifford runs are done
             level = min(level, 1)
-        return PassManager(TranslateToNative(machine, optimization_level=level, hls_config=config.hls_config))
+        return PassManager(
+            TranslateToNative(machine, optimization_level=level, hls_config=config.hls_config)
+        )
 
 
 class MSOptimizationStage(MSTranslationStage):

@@ -13,6 +13,7 @@ from qiskit.quantum_info import Clifford
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.gates.psl import PSLGate
 from qiskit_kerdock.native.cliffords import clifford_program
+from qiskit_kerdock.native.gate_sets import IONQ_SHAPES, is_ionq_gate
 from qiskit_kerdock.native.geometry import X_AXIS, Y_AXIS, Z_AXIS, Vector, from_matrix, turn
 from qiskit_kerdock.native.program import (
     BARRIER,
@@ -48,16 +49,7 @@ _CONTROLLED: dict[str, tuple[Vector, float | None, bool]] = {
     **{f"cr{letter}": (axis, None, False) for letter, axis in _AXES.items()},
 }
 _WALLS = {"barrier": BARRIER, "delay": BARRIER, "measure": MEASURE, "reset": MEASURE}
-_IONQ_SHAPES = {"gpi": (1, 1), "gpi2": (1, 1), "ms": (2, 3), "zz": (2, 1)}
-READ_DIRECTLY = (*_IONQ_SHAPES, *_WALLS, "unitary", "clifford", "transvection", "psl")
-
-
-def is_ionq_gate(operation: Any) -> bool:
-    """IonQ's own gate, or one with its name and shape that says nothing else about itself."""
-    shape = operation.num_qubits, len(getattr(operation, "params", ()))
-    if _IONQ_SHAPES.get(operation.name) != shape:
-        return False
-    return type(operation).__module__.startswith("qiskit_ionq.") or operation.definition is None
+READ_DIRECTLY = (*IONQ_SHAPES, *_WALLS, "unitary", "clifford", "transvection", "psl")
 
 
 class CircuitReader:
@@ -129,10 +121,14 @@ class CircuitReader:
         elif isinstance(operation, PSLGate):
             self._read(operation.synthesize(self._level), qubits, ())
         elif is_ionq_gate(operation):
-            self._ionq_gate(operation.name, [2 * math.pi * turns for turns in operation.params], qubits)
+            self._ionq_gate(
+                operation.name, [2 * math.pi * turns for turns in operation.params], qubits
+            )
         elif operation.name == "unitary" and len(qubits) <= 2:
             write_pair_unitary(self._rows, operation.to_matrix(), qubits)
-        elif not instruction.is_control_flow() and getattr(operation, "definition", None) is not None:
+        elif (
+            not instruction.is_control_flow() and getattr(operation, "definition", None) is not None
+        ):
             self._read(operation.definition, qubits, clbits)
         else:
             # A twirl acts on the noise only if even its Z rotations are really played.

@@ -52,7 +52,11 @@ def simplify(program: Program, merge: bool = True) -> Program:
     """
     wires = program.num_qubits + 1
     size = 2 * len(program.ops) + wires
-    ops, values, places = np.full((size, 4), _REMOVED), np.zeros((size, NUM_VALUES)), np.arange(size)
+    ops, values, places = (
+        np.full((size, 4), _REMOVED),
+        np.zeros((size, NUM_VALUES)),
+        np.arange(size),
+    )
     frames, names, tops = np.tile(NO_TURN, (wires, 1)), np.arange(wires), np.full(wires, -1)
     state = ops, values, zeros(size, 2), tops, frames
     phase = _sweep(program.ops, program.values, state, places, names, merge)
@@ -126,7 +130,10 @@ def _merge_into(state: _State, old: int, new: int, end: int) -> None:
     wire = ops[new, 1 + end]
     side = _end_on(ops, old, wire)
     sign = dot(vector_at(values, old, 3 - 3 * side), vector_at(values, new, 3 - 3 * end))
-    old_axis, new_axis = vector_at(values, old, 3 * side), scaled(vector_at(values, new, 3 * end), sign)
+    old_axis, new_axis = (
+        vector_at(values, old, 3 * side),
+        scaled(vector_at(values, new, 3 * end), sign),
+    )
     ops[new, 0] = _REMOVED
     if parallel(old_axis, new_axis):
         values[old, ANGLE] += math.copysign(1.0, dot(old_axis, new_axis)) * values[new, ANGLE]
@@ -138,7 +145,9 @@ def _merge_into(state: _State, old: int, new: int, end: int) -> None:
     axis, angle = scaled((x, y, z), 1 / size), math.atan2(size, w)
     store_vector(values, old, 3 * side, axis)
     values[old, ANGLE] = angle
-    store_quaternion(frames, wire, times(quaternion_at(frames, wire), times(plus, turn(axis, -angle))))
+    store_quaternion(
+        frames, wire, times(quaternion_at(frames, wire), times(plus, turn(axis, -angle)))
+    )
 
 
 @helper
@@ -204,7 +213,9 @@ def _sweep(
     for k in range(len(old_ops)):
         kind, i = old_ops[k, 0], names[old_ops[k, 1]]
         if kind == TURN:
-            store_quaternion(frames, i, times(quaternion_at(old_values, k), quaternion_at(frames, i)))
+            store_quaternion(
+                frames, i, times(quaternion_at(old_values, k), quaternion_at(frames, i))
+            )
             continue
         if kind == RELABEL:
             names[old_ops[k, 1]], names[old_ops[k, 2]] = names[old_ops[k, 2]], i

@@ -1,0 +1,86 @@
+"""Reading text as people save it, and writing files that are never left half written."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qiskit_kerdock import __version__
+
+PathLike: TypeAlias = "str | os.PathLike[str]"
+FORMAT_VERSION = 1
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """The text with ``\\n`` line ends. Bytes of an unmarked legacy code page become U+FFFD."""
+    data = Path(path).read_bytes()
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_writable(path: PathLike) -> None:
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; give the name of a file to write.")
+    if not os.access(target.resolve().parent, os.W_OK):
+        raise FileNotFoundError(
+            f"Cannot write {path}: its folder is missing or read-only. Create it, or choose another."
+        )
+
+
+def write_atomically(path: PathLike, data: bytes) -> None:
+    check_writable(path)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def save_document(path: PathLike, kind: str, content: dict[str, Any]) -> None:
+    header = {
+        "format": f"qiskit-kerdock {kind}",
+        "version": FORMAT_VERSION,
+        "written_by": __version__,
+    }
+    write_atomically(path, json.dumps(header | content, separators=(",", ":")).encode() + b"\n")
+
+
+def load_document(path: PathLike, kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    """The given keys of a file from :func:`save_document`."""
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path} is not valid JSON ({error}); restore it from a copy.") from None
+    if not isinstance(document, dict) or document.get("format") != f"qiskit-kerdock {kind}":
+        raise ValueError(f"{path} is not a qiskit-kerdock {kind} file; check the path.")
+    if document.get("version") != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {document.get('version')!r}, and this release reads "
+            f"{FORMAT_VERSION}; upgrade qiskit-kerdock."
+        )
+    if missing := [key for key in keys if key not in document]:
+        raise ValueError(f"{path} lacks {missing}; restore it from a copy.")
+    return {key: document[key] for key in keys}

@@ -1,0 +1,117 @@
+"""Submitting a run, or the part of it that a record lacks."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import JobStatus
+
+from qiskit_kerdock._files import PathLike, check_writable
+from qiskit_kerdock.backends.jobs import SubmissionError, TrackedJob, UnconfirmedJobError
+from qiskit_kerdock.backends.record import RunRecord
+from qiskit_kerdock.backends.runner import Runner
+from qiskit_kerdock.native.gate_sets import is_aer_backend, is_ionq_backend
+
+
+def runner_for(backend: Any, options: dict[str, Any], max_circuits: int | None = None) -> Runner:
+    if backend is None:
+        raise ValueError("There is no backend to run on; pass one, such as IonTrapSimulator(3).")
+    if is_ionq_backend(backend):
+        from qiskit_kerdock.backends.ionq_runner import IonQRunner
+
+        return IonQRunner(backend, options, max_circuits)
+    if is_aer_backend(backend):
+        from qiskit_kerdock.backends.aer_runner import AerRunner
+
+        return AerRunner(backend, options, max_circuits)
+    return Runner(backend, options, max_circuits)
+
+
+def open_record(
+    runner: Runner, path: PathLike | None, experiment: Callable[[], dict[str, Any]]
+) -> RunRecord:
+    if path is None:
+        return RunRecord(None, {}, {})
+    if not runner.can_resume:
+        raise ValueError(
+            f"{runner.backend.name} cannot give back a job to another process, so a record at "
+            f"{path} would be of no use; leave record= out."
+        )
+    check_writable(path)
+    # Only these options are written: the others could hold credentials.
+    backend = {"name": runner.backend.name, "shots": runner.shots}
+    backend["noise_model"] = runner.backend.options.noise_model
+    return RunRecord.open(path, experiment(), backend)
+
+
+def submit_run(
+    runner: Runner,
+    record: RunRecord,
+    num_circuits: int,
+    build: Callable[[], list[QuantumCircuit]] | None,
+    resubmit_unconfirmed: bool = False,
+) -> list[TrackedJob]:
+    """The jobs of a run: those in the record, and new ones for any circuits that they lack.
+
+    With no ``build``, nothing is submitted.
+    """
+    jobs = _recorded_jobs(runner, record, build is not None, resubmit_unconfirmed)
+    missing = sorted(
+        set(range(num_circuits)).difference(*(job.circuits for job in record.jobs if job.id))
+    )
+    if missing and build is None:
+        warnings.warn(
+            f"{len(missing)} of {num_circuits} circuits in {record.path} were never submitted; "
+            "pass submit_missing=True to run them.",
+            stacklevel=3,
+        )
+    if not missing or build is None:
+        return jobs
+    everything = build()
+    circuits = [everything[index] for index in missing]
+    for part in runner.plan(circuits):
+        entry = record.add_job(missing[part], [circuit.metadata for circuit in circuits[part]])
+        try:
+            jobs.append(runner.submit(circuits[part], entry.name))
+            entry.id = jobs[-1].job_id()
+            record.save()
+        except BaseException as error:
+            ids = tuple(job.job_id() for job in jobs)
+            kept = f"Run again with record={str(record.path)!r} to submit only the rest."
+            summary = f"Jobs accepted so far: {list(ids)}. " + (
+                kept if record.path else "Pass record= to be able to resume a run."
+            )
+            if not isinstance(error, SubmissionError):
+                error.add_note(summary)
+                raise
+            if not isinstance(error, UnconfirmedJobError):
+                record.jobs.remove(entry)
+                record.save()
+            raise SubmissionError(f"{error} {summary}", ids) from None
+    return jobs
+
+
+def _recorded_jobs(
+    runner: Any, record: RunRecord, will_submit: bool, resubmit_unconfirmed: bool
+) -> list[TrackedJob]:
+    """The record's jobs. Before submitting, those that are known to be lost are taken out of it."""
+    jobs = []
+    for entry in list(record.jobs):
+        if entry.id is None:
+            try:
+                entry.id = runner.find(entry.name)
+            except UnconfirmedJobError:
+                if will_submit and not resubmit_unconfirmed:
+                    raise
+        job = runner.retrieve(entry.id, entry.metadata) if entry.id else None
+        if will_submit and (job is None or job.status() in (JobStatus.ERROR, JobStatus.CANCELLED)):
+            record.jobs.remove(entry)
+            record.lost_job_ids += [entry.id] if entry.id else []
+        elif job is not None:
+            jobs.append(job)
+    if will_submit:
+        record.save()
+    return jobs

@@ -1,0 +1,254 @@
+"""What the RB protocols share: options, circuits, cost and running."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit_experiments.framework import BaseAnalysis, BaseExperiment, ExperimentData, Options
+from tqdm.auto import tqdm
+
+from qiskit_kerdock._checks import (
+    Seed,
+    check_distinct_ints,
+    check_int,
+    check_num_qubits,
+    fixed_seed,
+)
+from qiskit_kerdock._files import PathLike
+from qiskit_kerdock.backends.jobs import RunCost, TrackedJob
+from qiskit_kerdock.backends.record import RunRecord
+from qiskit_kerdock.backends.runner import Runner
+from qiskit_kerdock.backends.submission import open_record, runner_for, submit_run
+from qiskit_kerdock.experiments.analysis import DecayAnalysis
+from qiskit_kerdock.experiments.placement import machine_for
+from qiskit_kerdock.experiments.sequences import CircuitBuilder, Sequences
+from qiskit_kerdock.native.gate_sets import is_aer_backend, is_ionq_backend
+from qiskit_kerdock.synthesis.synthesize import check_level
+from qiskit_kerdock.transpiler.machine import Machine
+
+MAX_INSTRUCTIONS = 200_000_000
+_ELEMENT_QUBITS_PER_BATCH = 20_000
+
+
+class BaseRB(BaseExperiment):
+    """Circuits come sample by sample, each with every length, so that drift and a lost job touch
+    all lengths alike."""
+
+    _num_series = 1
+
+    def __init__(
+        self,
+        physical_qubits: Iterable[int],
+        lengths: Iterable[int],
+        backend: Any,
+        num_samples: int,
+        seed: Seed,
+        **options: Any,
+    ) -> None:
+        qubits = check_distinct_ints("physical_qubits", physical_qubits)
+        check_num_qubits(len(qubits))
+        if backend is not None and not isinstance(backend, BackendV2):
+            raise TypeError(
+                f"backend must be a Qiskit backend, got {backend!r}; pass the others by name."
+            )
+        super().__init__(qubits, DecayAnalysis(), backend, backend_run=True)
+        self.set_experiment_options(lengths=lengths, num_samples=num_samples, seed=seed, **options)
+        # config() replays the arguments, which must not be a spent iterator or generator.
+        self.__init_kwargs__.update(
+            physical_qubits=qubits,
+            **{
+                key: value
+                for key, value in self.experiment_options.items()
+                if key in self.__init_kwargs__
+            },
+        )
+
+    @classmethod
+    def _default_experiment_options(cls) -> Options:
+        """Adds ``lengths``, ``num_samples``, ``seed``, and ``progress`` for a progress bar."""
+        options = super()._default_experiment_options()
+        options.update_options(lengths=None, num_samples=None, seed=None, progress=False)
+        return options
+
+    @classmethod
+    def _default_transpile_options(cls) -> Options:
+        return Options(optimization_level=2, basis_gates=None, target=None)
+
+    def set_experiment_options(self, **fields: Any) -> None:
+        checks = {
+            "lengths": lambda value: sorted(check_distinct_ints("lengths", value)),
+            "num_samples": lambda value: check_int("num_samples", value, 1),
+            "seed": fixed_seed,
+        }
+        super().set_experiment_options(
+            **{key: checks[key](value) if key in checks else value for key, value in fields.items()}
+        )
+
+    def set_transpile_options(self, **fields: Any) -> None:
+        """Takes ``basis_gates``, ``target``, and ``optimization_level`` for the synthesis."""
+        known = self._default_transpile_options().__dict__.keys()
+        if unknown := fields.keys() - known - {"seed_transpiler"}:
+            raise ValueError(
+                f"The transpile options {sorted(unknown)} would have no effect, as these circuits "
+                f"are built native; use only {sorted(known)}."
+            )
+        check_level(fields.get("optimization_level", 2))
+        super().set_transpile_options(**fields)
+
+    def _set_backend(self, backend: Any) -> None:
+        machine_for(backend, self.physical_qubits)
+        super()._set_backend(backend)
+
+    def circuits(self) -> list[QuantumCircuit]:
+        """The circuits of :meth:`transpiled_circuits`, but on qubits 0, 1, 2, …"""
+        machine = self._machine()
+        return self._build(Machine(machine.gate_set, machine.target), range(self.num_qubits))
+
+    def transpiled_circuits(self) -> list[QuantumCircuit]:
+        """Exactly the circuits that :meth:`run` submits: native, and on the physical qubits."""
+        return self._build(self._machine(), self.physical_qubits)
+
+    def cost(self, backend: Any = None, **run_options: Any) -> RunCost:
+        """The jobs, circuits, gates and shots that :meth:`run` would take. Nothing is sent."""
+        experiment, runner = self._prepared(backend, run_options)
+        return runner.cost(experiment.transpiled_circuits())
+
+    def job_info(self, backend: Any = None) -> dict[str, Any]:
+        cost = self.cost(backend)
+        return {
+            "Total number of circuits in the experiment": cost.circuits,
+            "Maximum number of circuits per job": self._max_circuits(backend),
+            "Total number of jobs": cost.jobs,
+        }
+
+    def run(
+        self,
+        backend: Any = None,
+        sampler: Any = None,
+        analysis: BaseAnalysis | str | None = "default",
+        timeout: float | None = None,
+        backend_run: bool | None = None,
+        record: PathLike | None = None,
+        **run_options: Any,
+    ) -> ExperimentData:
+        """Submit through ``backend.run``, and analyse when the jobs are done.
+
+        On IonQ, ``record`` names a JSON file that is kept up to date as jobs are submitted. If it
+        already holds this run, only what is missing or failed is submitted. See :func:`resume_rb`.
+        """
+        if sampler is not None or backend_run is False:
+            raise ValueError(
+                "IBM's sampler can put a local simulator in a backend's place, so these "
+                "experiments always call backend.run; leave sampler and backend_run out."
+            )
+        experiment, runner = self._prepared(backend, run_options)
+        if isinstance(analysis, BaseAnalysis):
+            experiment.analysis = analysis
+        journal = open_record(runner, record, experiment._description)
+        return experiment._run_recorded(runner, journal, True, False, timeout, bool(analysis))
+
+    def _run_recorded(
+        self,
+        runner: Runner,
+        record: RunRecord,
+        submit_missing: bool,
+        resubmit_unconfirmed: bool,
+        timeout: float | None = None,
+        analyse: bool = True,
+    ) -> ExperimentData:
+        options = self.experiment_options
+        count = options.num_samples * len(options.lengths) * self._num_series
+        build = self.transpiled_circuits if submit_missing else None
+        data = self._initialize_experiment_data()
+        jobs: list[TrackedJob] = submit_run(runner, record, count, build, resubmit_unconfirmed)
+        data.add_jobs(jobs, timeout=timeout)
+        return self.analysis.run(data) if analyse and self.analysis else data
+
+    def _prepared(self, backend: Any, run_options: dict[str, Any]) -> tuple[BaseRB, Runner]:
+        experiment = self.copy()
+        experiment.set_run_options(**run_options)
+        options = dict(experiment.run_options.items())
+        if check_int("meas_level", options.pop("meas_level")) != 2:
+            raise ValueError("RB needs counts; leave meas_level at 2.")
+        chosen = self.backend if backend is None else backend
+        runner = runner_for(chosen, options, self.experiment_options.max_circuits)
+        experiment._set_backend(runner.backend)
+        return experiment, runner
+
+    def _finalize(self) -> None:
+        """Only a composite experiment calls this, as :meth:`run` does not."""
+        if is_ionq_backend(self.backend):
+            raise ValueError(
+                f"{type(self).__name__} cannot run on {self.backend.name} inside a "
+                "ParallelExperiment or BatchExperiment, which would return locally simulated "
+                "counts, or ignore IonQ's job limits and debiasing. Call run() on each experiment."
+            )
+
+    def _transpiled_circuits(self) -> list[QuantumCircuit]:
+        circuits = self.transpiled_circuits()
+        if is_aer_backend(self.backend):
+            from qiskit_kerdock.backends.aer_runner import warn_of_unused_noise
+
+            warn_of_unused_noise(self.backend, circuits)
+        return circuits
+
+    def _machine(self) -> Machine:
+        options = self.transpile_options
+        return machine_for(self.backend, self.physical_qubits, options.target, options.basis_gates)
+
+    def _build(self, machine: Machine, physical: Iterable[int]) -> list[QuantumCircuit]:
+        options, n = self.experiment_options, self.num_qubits
+        steps = self._num_series * sum(length + 1 for length in options.lengths)
+        estimate = options.num_samples * steps * self._instructions_per_step()
+        if estimate > MAX_INSTRUCTIONS:
+            raise ValueError(
+                f"{options.num_samples} samples to length {options.lengths[-1]} on {n} qubits "
+                f"would take about {estimate:.1e} instructions, over the limit of "
+                f"{MAX_INSTRUCTIONS:.0e}; use fewer samples or shorter lengths."
+            )
+        builder = CircuitBuilder(machine, list(physical), self._insert(machine))
+        rng, circuits = np.random.default_rng(options.seed), []
+        batch = max(1, _ELEMENT_QUBITS_PER_BATCH // (steps * n**2))
+        with tqdm(
+            total=options.num_samples,
+            desc="Building",
+            unit="sample",
+            delay=1,
+            disable=not options.progress,
+        ) as bar:
+            for start in range(0, options.num_samples, batch):
+                samples = range(start, min(start + batch, options.num_samples))
+                circuits += builder.build(self._sequences(samples, rng, machine))
+                bar.update(len(samples))
+        for circuit in circuits:
+            circuit.name = "{series}_{xval}_{sample}".format(**circuit.metadata)
+        return circuits
+
+    def _description(self) -> dict[str, Any]:
+        """What a record needs in order to rebuild this experiment, as plain JSON values."""
+        options = self.experiment_options
+        return {
+            "type": type(self).__name__,
+            "physical_qubits": list(self.physical_qubits),
+            "lengths": options.lengths,
+            "num_samples": options.num_samples,
+            "seed": options.seed,
+            "optimization_level": int(self.transpile_options.optimization_level),
+        }
+
+    def _insert(self, machine: Machine) -> QuantumCircuit | None:
+        return None
+
+    @abc.abstractmethod
+    def _instructions_per_step(self) -> float:
+        """A rough count, to refuse a run that would not fit in memory."""
+
+    @abc.abstractmethod
+    def _sequences(
+        self, samples: range, rng: np.random.Generator, machine: Machine
+    ) -> Sequences: ...

@@ -1,0 +1,115 @@
+"""MirrorRB."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from qiskit_experiments.framework import Options
+
+from qiskit_kerdock._checks import Seed, check_real
+from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.one_qubit import ALL_CODES, IDENTITY_CODE, UNSIGNED_INVERSES
+from qiskit_kerdock.algebra.paulis import X, Z
+from qiskit_kerdock.algebra.random_bits import draw_keys, stream_words
+from qiskit_kerdock.algebra.tableau import Tableau
+from qiskit_kerdock.experiments.analysis import MIRROR
+from qiskit_kerdock.experiments.base_rb import BaseRB
+from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, bit_string
+from qiskit_kerdock.synthesis.factorization import Factorizations
+from qiskit_kerdock.transpiler.machine import Machine
+
+
+class MirrorRB(BaseRB):
+    """Mirror RB, for registers on which one whole Clifford already decays too far.
+
+    A layer is MS gates on a random set of disjoint pairs, then a random one-qubit Clifford on every
+    qubit, which makes the gates uniformly random two-qubit transvections. A circuit is ``length``
+    layers and then their mirror image, with fresh random Paulis in every layer.
+
+    ``two_qubit_density`` is the share of qubits that a layer pairs up. The other arguments are those
+    of :class:`KerdockRB`. ``EPC`` is the error per layer.
+
+    >>> circuit = MirrorRB(range(8), [3], num_samples=1, two_qubit_density=0.5).circuits()[0]
+    >>> circuit.count_ops()["rxx"]  # 2 gates in each of 2·3 layers
+    12
+    """
+
+    def __init__(
+        self,
+        physical_qubits: Iterable[int],
+        lengths: Iterable[int],
+        backend: Any = None,
+        num_samples: int = 10,
+        seed: Seed = None,
+        two_qubit_density: float = 0.5,
+    ) -> None:
+        super().__init__(
+            physical_qubits,
+            lengths,
+            backend,
+            num_samples,
+            seed,
+            two_qubit_density=two_qubit_density,
+        )
+
+    @classmethod
+    def _default_experiment_options(cls) -> Options:
+        options = super()._default_experiment_options()
+        options.two_qubit_density = None
+        return options
+
+    def set_experiment_options(self, **fields: Any) -> None:
+        if "two_qubit_density" in fields:
+            density = fields["two_qubit_density"] = check_real(
+                "two_qubit_density", fields["two_qubit_density"]
+            )
+            if not 0 <= density <= 1:
+                raise ValueError(f"two_qubit_density must be from 0 to 1, got {density}.")
+        super().set_experiment_options(**fields)
+
+    def _description(self) -> dict[str, Any]:
+        return super()._description() | {
+            "two_qubit_density": self.experiment_options.two_qubit_density
+        }
+
+    def _instructions_per_step(self) -> float:
+        return 5 * self.num_qubits
+
+    def _sequences(self, samples: range, rng: np.random.Generator, machine: Machine) -> Sequences:
+        n, parts, walls, metadata = self.num_qubits, [], [], []
+        axis = Z if machine.gate_set.entangler == "zz" else X  # the gate then needs no extra pulse
+        for sample in samples:
+            for length in self.experiment_options.lengths:
+                part = self._mirror(length, axis, draw_keys(1, rng)[0])
+                total = Tableau.identity(n).then(
+                    Tableau.stack([part[k].tableau() for k in range(len(part))])
+                )
+                parts.append(part)
+                walls += [SOFT] * (2 * length) + [END]
+                metadata.append(
+                    {
+                        "series": MIRROR,
+                        "xval": length,
+                        "sample": sample,
+                        "expected": bit_string(total.signs[n:]),
+                    }
+                )
+        return Sequences(Factorizations.concatenate(parts), np.array(walls), metadata)
+
+    def _mirror(self, length: int, axis: int, key: Array) -> Factorizations:
+        """l_0, (G_1, l_1), …, (G_L, 1), (G_L, l_(L-1)⁻¹), …, (G_1, l_0⁻¹), each l with random signs."""
+        n, density = self.num_qubits, self.experiment_options.two_qubit_density
+        pairs = min(max(round(density * n / 2), density > 0), n // 2)
+        words = stream_words(key, (4 * length + 1) * n).reshape(-1, n)
+        locals_, orders, signs = np.split(words, [length, 2 * length])
+        forward = ALL_CODES[locals_ % 24] & 15
+        layers = np.vstack([forward, np.full(n, IDENTITY_CODE), UNSIGNED_INVERSES[forward[::-1]]])
+        chosen = np.argsort(orders)[:, : 2 * pairs]
+        ends = np.vstack([chosen, chosen[::-1]]).reshape(-1, 2)
+        moves = np.column_stack([ends, np.full(ends.shape, axis)])
+        counts = np.array([0] + [pairs] * (2 * length))
+        return Factorizations(
+            moves, counts, layers + 16 * (signs & 3), np.tile(np.arange(n), (len(layers), 1))
+        )

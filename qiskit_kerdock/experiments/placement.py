@@ -1,0 +1,37 @@
+"""Checking that an experiment's qubits fit a backend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qiskit.transpiler import Target
+
+from qiskit_kerdock.native.gate_sets import RXX_XY, is_aer_backend
+from qiskit_kerdock.transpiler.machine import Machine
+
+
+def machine_for(
+    backend: Any,
+    physical: Sequence[int],
+    target: Target | None = None,
+    basis_gates: Iterable[str] | None = None,
+) -> Machine:
+    """The machine that runs these qubits; with nothing to go by, rxx with rx, ry and rz."""
+    if backend is None and target is None and basis_gates is None:
+        return Machine(RXX_XY)
+    machine = Machine.resolve(backend, target, basis_gates)
+    if (backend is not None and not is_aer_backend(backend)) or hasattr(backend, "two_qubit_error"):
+        if missing := [name for name in machine.gate_set.names if name not in backend.target]:
+            raise ValueError(
+                f"{backend.name} does not run {missing}; leave basis_gates out to use its own gates."
+            )
+    elif target is None and machine.coupling_map is None:
+        return machine  # plain Aer states its state-vector limit, which Clifford circuits pass
+    machine.check_width(max(physical) + 1)
+    if not machine.couples(physical):
+        raise ValueError(
+            f"The qubits {list(physical)} are not all coupled to each other on this backend; "
+            "choose qubits that are."
+        )
+    return machine

@@ -1,0 +1,87 @@
+"""From sequences of factorized Cliffords to native circuits."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import Barrier, CircuitInstruction, Measure, QuantumCircuit
+
+from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.native import pulses
+from qiskit_kerdock.native.cliffords import clifford_program
+from qiskit_kerdock.native.instructions import InstructionCache
+from qiskit_kerdock.native.lowering import lower
+from qiskit_kerdock.native.program import BARRIER, MEASURE, OPAQUE
+from qiskit_kerdock.synthesis.factorization import Factorizations
+from qiskit_kerdock.transpiler.machine import Machine
+from qiskit_kerdock.transpiler.twirl_sites import placed
+
+# What can follow an element, as (kind, ref). Z rotations stay virtual past a SOFT barrier only.
+SOFT, HARD, INSERT, END = (BARRIER, 0), (OPAQUE, 0), (OPAQUE, 1), (MEASURE, 2)
+
+
+class Sequences(NamedTuple):
+    """Elements, each with the wall that follows it; every END closes one circuit."""
+
+    elements: Factorizations
+    walls: Array
+    metadata: list[dict[str, Any]]
+
+
+class CircuitBuilder:
+    """Builds circuits on ``physical`` qubits, whose k-th is measured into bit k.
+
+    ``insert`` is a circuit on as many qubits, which runs as it is at each INSERT.
+    """
+
+    def __init__(
+        self,
+        machine: Machine,
+        physical: Sequence[int],
+        insert: QuantumCircuit | None = None,
+        prefix: QuantumCircuit | None = None,
+    ) -> None:
+        self._machine, self._physical = machine, physical
+        self._template = QuantumCircuit(max(physical) + 1, len(physical))
+        qubits = [self._template.qubits[index] for index in physical]
+        barrier = CircuitInstruction(Barrier(len(qubits)), qubits)
+        measures = [
+            CircuitInstruction(Measure(), (qubit,), (bit,))
+            for qubit, bit in zip(qubits, self._template.clbits, strict=True)
+        ]
+        inserted = () if insert is None else placed(insert, qubits)
+        walls = [(barrier,), (barrier, *inserted, barrier), (barrier, *measures)]
+        self._instructions = InstructionCache(machine.gate_set, qubits, walls)
+        if prefix is not None:
+            self._template.compose(prefix, inplace=True)
+            self._template.append(barrier)
+
+    def build(self, sequences: Sequences) -> list[QuantumCircuit]:
+        """The circuits. Their metadata gains the count of gates, the inserts' and prefix's aside."""
+        program = clifford_program(sequences.elements, sequences.walls)
+        self._machine.orient(program, self._physical)
+        rows, _ = lower(program, self._machine.gate_set)
+        gates = rows[:, 0]
+        stops = np.flatnonzero((gates == pulses.WALL) & (rows[:, 3] == END[1])) + 1
+        is_pulse = (gates < pulses.RXX) & (gates != pulses.RZ)
+        is_pair = (gates >= pulses.RXX) & (gates != pulses.WALL)
+        starts = np.append(0, stops[:-1])
+        counts = zip(
+            *(np.add.reduceat(mask, starts).tolist() for mask in (is_pulse, is_pair)), strict=True
+        )
+        circuits = []
+        for (start, stop), metadata, (ones, twos) in zip(
+            itertools.pairwise([0, *stops.tolist()]), sequences.metadata, counts, strict=True
+        ):
+            circuit = self._instructions.append_to(self._template.copy(), rows[start:stop])
+            circuit.metadata = metadata | {"pulses": ones, "two_qubit_gates": twos}
+            circuits.append(circuit)
+        return circuits
+
+
+def bit_string(bits: Array) -> str:
+    """As Qiskit writes counts, with bit 0 last."""
+    return "".join(map(str, bits[::-1].tolist()))

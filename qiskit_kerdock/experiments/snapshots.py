@@ -1,0 +1,65 @@
+"""What one shadow circuit's outcomes say about a state or an operator.
+
+A circuit applies the Clifford V and reads b, which leaves the snapshot V†|b⟩. ``outcomes`` has one
+packed row for each b.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qiskit_kerdock._compiled import kernel
+from qiskit_kerdock.algebra.bits import Array, get_bit, unpack, words_to_int
+from qiskit_kerdock.algebra.paulis import multiply_into
+from qiskit_kerdock.algebra.tableau import Tableau
+
+
+def pauli_values(basis: Tableau, outcomes: Array, rows: Array) -> tuple[Array, Array]:
+    """Which unsigned Pauli rows the basis measures, and their values ±1 for each outcome."""
+    images, signs = basis.conjugate(rows, np.zeros(len(rows)))
+    half = images.shape[1] // 2
+    measured = ~images[:, :half].any(axis=1)
+    return measured, 1 - 2 * _parities(outcomes, images[measured, half:], signs[measured])
+
+
+def stabilizer_overlaps(basis: Tableau, outcomes: Array, stabilizers: Tableau) -> Array:
+    """|⟨b|V|ψ⟩|² for the state ψ with these n stabilizer rows."""
+    rows, signs = basis.conjugate(stabilizers.rows, stabilizers.signs)
+    rank = _clear_x_parts(rows, signs)
+    broken = _parities(outcomes, rows[rank:, rows.shape[1] // 2 :], signs[rank:])
+    return 2.0**-rank * ~broken.any(axis=1)
+
+
+def dense_overlaps(basis: Tableau, outcomes: Array, state: Array) -> Array:
+    """The same for a state vector, by projecting it on each measured Pauli in turn."""
+    n, undo = basis.num_qubits, basis.inverse()
+    indices, bits = np.arange(len(state)), unpack(outcomes, n).astype(int)
+    projected = np.tile(state, (len(outcomes), 1))
+    for qubit in range(n):
+        x, z = map(words_to_int, undo.rows[n + qubit].reshape(2, -1))
+        sources = indices ^ x
+        quarter_turns = (
+            2 * (np.bitwise_count(sources & z) + undo.signs[n + qubit]) + (x & z).bit_count()
+        )
+        phases = np.array([1, 1j, -1, -1j])[quarter_turns % 4]
+        projected = (projected + (1 - 2 * bits[:, [qubit]]) * phases * projected[:, sources]) / 2
+    return (np.abs(projected) ** 2).sum(axis=1)
+
+
+def _parities(outcomes: Array, masks: Array, signs: Array) -> Array:
+    shared = (outcomes[:, np.newaxis] & masks).view(np.uint64)
+    return (np.bitwise_count(shared).sum(axis=2, dtype=int) + signs) & 1
+
+
+@kernel
+def _clear_x_parts(rows: Array, signs: Array) -> int:
+    """Multiply commuting rows together until all but the first ``rank`` are products of Zs."""
+    rank = 0
+    for column in range(len(rows)):
+        for row in range(rank + 1, len(rows)):
+            if get_bit(rows[row], column):
+                if not get_bit(rows[rank], column):
+                    signs[rank] ^= signs[row] ^ (multiply_into(rows[rank], rows[row]) >> 1)
+                signs[row] ^= signs[rank] ^ (multiply_into(rows[row], rows[rank]) >> 1)
+        rank += get_bit(rows[rank], column)
+    return rank

@@ -1,0 +1,69 @@
+"""The paper's k-fold twirl: the same random U on each of k registers."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.quantum_info import Choi, Operator, SuperOp
+
+from qiskit_kerdock._checks import Seed, check_int
+from qiskit_kerdock._compiled import chunks
+from qiskit_kerdock.designs.design import Design
+from qiskit_kerdock.native.cliffords import synth_cliffords_ms
+
+MAX_CHANNEL_QUBITS = 6
+
+
+def _check(design: Design, k: int, num_twirls: int) -> None:
+    if not isinstance(design, Design):
+        raise TypeError(f"design must be a design such as Kerdock3Design(2), got {design!r}.")
+    check_int("k", k, 1)
+    check_int("num_twirls", num_twirls, 1)
+
+
+def kfold_twirl_circuits(
+    design: Design, k: int, num_twirls: int = 1, seed: Seed = None
+) -> list[QuantumCircuit]:
+    """Circuits on k registers of the design's width, each with one sample U on every register.
+
+    >>> from qiskit_kerdock import Kerdock3Design
+    >>> [register.size for register in kfold_twirl_circuits(Kerdock3Design(2), 3)[0].qregs]
+    [2, 2, 2]
+    """
+    _check(design, k, num_twirls)
+    registers = [QuantumRegister(design.num_qubits, f"copy{index}") for index in range(k)]
+    circuits = []
+    for unitary in synth_cliffords_ms(design.sample_batch(num_twirls, seed).to_cliffords()):
+        circuits.append(QuantumCircuit(*registers))
+        for register in registers:
+            circuits[-1].compose(unitary, register, inplace=True)
+    return circuits
+
+
+def kfold_twirl_channel(
+    design: Design, k: int, num_twirls: int = 1000, seed: Seed = None
+) -> SuperOp:
+    """ρ ↦ U^⊗k·ρ·U†^⊗k, averaged over the samples of :func:`kfold_twirl_circuits`.
+
+    Its entries are within about 1/√num_twirls of the design's exact twirl. The registers may have
+    6 qubits in all.
+
+    >>> from qiskit_kerdock import Kerdock3Design
+    >>> kfold_twirl_channel(Kerdock3Design(1), 2, num_twirls=50, seed=1).is_cptp()
+    True
+    """
+    _check(design, k, num_twirls)
+    if k * design.num_qubits > MAX_CHANNEL_QUBITS:
+        raise ValueError(
+            f"A channel on {k}×{design.num_qubits} qubits is too large to build (the limit is "
+            f"{MAX_CHANNEL_QUBITS} in all); use kfold_twirl_circuits."
+        )
+    samples, size = design.sample_batch(num_twirls, seed), 4 ** (k * design.num_qubits)
+    choi = np.zeros((size, size), complex)
+    for part in chunks(num_twirls, 512):
+        unitaries = [Operator(c).data for c in synth_cliffords_ms(samples[part].to_cliffords(), 0)]
+        vectors = np.array([functools.reduce(np.kron, [u] * k).ravel("F") for u in unitaries])
+        choi += vectors.T @ (vectors.conj() / num_twirls)
+    return SuperOp(Choi(choi))
