@@ -39,7 +39,7 @@ def check_writable(path: PathLike) -> None:
         raise IsADirectoryError(f"{path} is a folder; give the name of a file to write.")
     if not os.access(target.resolve().parent, os.W_OK):
         raise FileNotFoundError(
-            f"Cannot write {path}: its folder is missing or read-only. Create it, or choose another."
+            f"Cannot write {path}: its folder is missing or read-only; choose another."
         )
 
 

@@ -16,7 +16,7 @@ from qiskit_kerdock.algebra.paulis import X, Y, Z
 EULER_AXES = (Z, X, Z)
 IDENTITY_CODE = X + 4 * Z
 
-# A quarter turn about each key sends the first Pauli to the second, and the second to minus the first.
+# A quarter turn about each key sends its first Pauli to its second, and that to minus the first.
 _CYCLES = {Z: (X, Y), X: (Y, Z)}
 
 

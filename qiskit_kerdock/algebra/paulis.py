@@ -45,7 +45,8 @@ def row_to_pauli(row: Array, num_qubits: int) -> Pauli:
 
 
 @helper
-def codes_anticommute(first: int, second: int) -> int:
+def codes_anticommute(first: Any, second: Any) -> Any:
+    """1 or 0, for two codes or two arrays of them."""
     return ((first & (second >> 1)) ^ (second & (first >> 1))) & 1
 
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import (
-    PauliGate,
+    CZGate,
     RGate,
     RXXGate,
     RZGate,
     RZZGate,
+    ZGate,
     get_standard_gate_name_mapping,
 )
 from qiskit.exceptions import QiskitError
@@ -88,8 +89,8 @@ def with_aer_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def with_stabilizer_gates(circuit: QuantumCircuit, noisy: Collection[str]) -> QuantumCircuit:
-    """A Clifford circuit for Aer's stabilizer method. Each gate that has noise is followed by an
-    identity that bears its name."""
+    """A Clifford circuit for Aer's stabilizer method. Each gate that has noise is followed by two
+    gates that cancel, the second of which bears its name."""
 
     def steps(instruction: CircuitInstruction) -> _Steps | None:
         if instruction.name in _STABILIZER_WALLS:
@@ -104,9 +105,8 @@ def with_stabilizer_gates(circuit: QuantumCircuit, noisy: Collection[str]) -> Qu
                 gate.label = "virtual"
             found.append((gate, tuple(body.find_bit(qubit).index for qubit in step.qubits)))
         if (label := instruction.label or instruction.name) in noisy:
-            marker = PauliGate("I" * body.num_qubits)
-            marker.label = label
-            found.append((marker, tuple(range(body.num_qubits))))
+            marker, on = (ZGate, (0,)) if body.num_qubits == 1 else (CZGate, (0, 1))
+            found += [(marker(label="virtual"), on), (marker(label=label), on)]
         return found
 
     return _rewritten(circuit, steps)

@@ -233,7 +233,8 @@ def _status_of(error: Exception) -> int | None:
 
 
 def _describe(error: Exception) -> str:
-    cause, status = getattr(error, "_cause", error), _status_of(error)
+    cause: Any = getattr(error, "_cause", error)
+    status = _status_of(error)
     advice = "; check the API key given to IonQProvider" if status in (401, 403) else ""
     return f"HTTP {status}, {cause.message}{advice}" if status else type(cause).__name__
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import QuantumCircuit, Qubit
 
 from qiskit_kerdock._compiled import kernel
 from qiskit_kerdock.algebra.bits import Array, num_words, unpack, zeros
@@ -21,7 +21,7 @@ def final_measurements(circuit: QuantumCircuit) -> dict[int, int] | None:
     if circuit.has_control_flow_op() or "reset" in circuit.count_ops():
         return None
     measured: dict[int, int] = {}
-    finished = set()
+    finished: set[Qubit] = set()
     for instruction in circuit.data:
         if (
             finished

@@ -36,7 +36,8 @@ class RunRecord:
     def load(cls, path: PathLike) -> RunRecord:
         content = load_document(path, _KIND, ("experiment", "backend", "jobs", "lost_job_ids"))
         try:
-            return cls(path, **content | {"jobs": [RecordedJob(**job) for job in content["jobs"]]})
+            content["jobs"] = [RecordedJob(**job) for job in content["jobs"]]
+            return cls(path, **content)
         except TypeError as error:
             raise ValueError(
                 f"{path} has a damaged job ({error}); restore it from a copy."

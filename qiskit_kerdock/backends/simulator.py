@@ -73,6 +73,8 @@ class IonTrapSimulator(AerSimulator):
     ['00', '11']
     """
 
+    runs_native_gates_only = True
+
     def __init__(
         self,
         num_qubits: int,
@@ -114,9 +116,8 @@ class IonTrapSimulator(AerSimulator):
     def _preset(
         cls, preset: dict[str, Any], num_qubits: int | None, overrides: dict[str, Any]
     ) -> IonTrapSimulator:
-        return cls(
-            **preset | overrides | ({} if num_qubits is None else {"num_qubits": num_qubits})
-        )
+        width: dict[str, Any] = {} if num_qubits is None else {"num_qubits": num_qubits}
+        return cls(**preset | overrides | width)
 
     @property
     def target(self) -> Target:

@@ -28,7 +28,7 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser(
         "rb",
         help="run randomized benchmarking",
-        description="Run randomized benchmarking in native gates, on noisy Aer or on IonQ. The exit "
+        description="Run randomized benchmarking in native gates, on noisy Aer or IonQ. The exit "
         "status is 1 if the data give no confident result or a job was lost.",
     )
     add = parser.add_argument
@@ -66,7 +66,8 @@ def add_to(commands: Any) -> None:
     add(
         "--element",
         metavar="GATE|FILE",
-        help="what to interleave: a gate such as cx, or an OpenQASM file (default: the native two-qubit gate)",
+        help="what to interleave: a gate such as cx, or an OpenQASM file "
+        "(default: the native two-qubit gate)",
     )
     add("--density", type=float, help="mirror RB's share of paired qubits (default: 0.5)")
     add("--plot", metavar="FILE", help="save the decay plot as .png, .pdf or .svg")

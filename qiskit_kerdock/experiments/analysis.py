@@ -52,7 +52,10 @@ class DecayAnalysis(BaseAnalysis):
         points = {
             name: np.array([_point(d, floor) for d in data]).T for name, data in series.items()
         }
-        fits = {name: fit_decay(*columns[:3], floor) for name, columns in points.items()}
+        fits = {
+            name: fit_decay(columns[0], columns[1], columns[2], floor)
+            for name, columns in points.items()
+        }
 
         lost = [
             job.job_id() for job in experiment_data.jobs() if job and job.status() != JobStatus.DONE
@@ -60,7 +63,7 @@ class DecayAnalysis(BaseAnalysis):
         report = _Report(floor, self.options.one_qubit_error, lost)
         element = experiment_data.metadata.get("interleaved_gates")
         main = MIRROR if MIRROR in fits else REFERENCE
-        empty = fit_decay(*np.zeros((3, 0)), floor)
+        empty = fit_decay(np.zeros(0), np.zeros(0), np.zeros(0), floor)
         report.add_decay(
             fits.get(main, empty), _gates_per_step(points.get(main)), element is not None
         )
@@ -149,7 +152,7 @@ class _Report:
     def _add_gate_error(
         self, name: str, alpha: Any, gates: tuple[float, float], freedom: float, advice: str
     ) -> None:
-        """On the whole register, a gate with a chance e of a Pauli error scales α by 1 - e/(1 - 1/N²)."""
+        """A gate with a chance e of a Pauli error scales α by 1 - e/(1 - 1/N²)."""
         pulses, pairs = gates
         if pairs > 1e-9:
             spread = 1 - self._floor**2
@@ -187,7 +190,7 @@ def _alpha(fit: Decay) -> Any:
 
 
 def systematic_error(alpha: float, alpha_c: float, floor: float) -> float:
-    """How far coherent errors can move an interleaved estimate (Magesan et al., arXiv:1203.4550)."""
+    """How far coherent errors can move the estimate (Magesan et al., arXiv:1203.4550)."""
     spread = 1 - floor**2
     first = (1 - floor) * (abs(alpha - alpha_c) + 1 - alpha)
     second = (2 * spread * (1 - alpha) + 4 * math.sqrt((1 - alpha) * spread) / floor) / alpha

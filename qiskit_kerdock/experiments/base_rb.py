@@ -59,14 +59,9 @@ class BaseRB(BaseExperiment):
         super().__init__(qubits, DecayAnalysis(), backend, backend_run=True)
         self.set_experiment_options(lengths=lengths, num_samples=num_samples, seed=seed, **options)
         # config() replays the arguments, which must not be a spent iterator or generator.
-        self.__init_kwargs__.update(
-            physical_qubits=qubits,
-            **{
-                key: value
-                for key, value in self.experiment_options.items()
-                if key in self.__init_kwargs__
-            },
-        )
+        checked = {"physical_qubits": qubits, **self.experiment_options}
+        for arguments in (self.__init_args__, self.__init_kwargs__):
+            arguments.update({key: checked[key] for key in arguments.keys() & checked.keys()})
 
     @classmethod
     def _default_experiment_options(cls) -> Options:

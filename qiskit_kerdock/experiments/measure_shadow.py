@@ -144,7 +144,7 @@ class _ShadowPlan:
         )
         if len(self._physical) != n:
             raise ValueError(
-                f"physical_qubits {list(self._physical)} does not fit {n} qubits; list one for each."
+                f"physical_qubits {list(self._physical)} does not fit {n} qubits; list one each."
             )
         options = run_options | {"shots": check_int("shots", shots, 1)}
         if is_aer_backend(backend) and backend.options.seed_simulator is None:
@@ -211,7 +211,7 @@ def _outline(circuit: QuantumCircuit) -> list[Any]:
 
 
 def _measuring_clifford(sample: Sample) -> Factorization:
-    """Measuring after U is measuring U†·Z_i·U. Random flips keep readout bias from favouring any."""
+    """Measuring after U is measuring U†·Z_i·U. Random flips even out a biased readout."""
     n, undo = sample.design.num_qubits, sample._tableau.inverse()
     return synthesize_basis(undo.rows[n:], undo.signs[:n])
 

@@ -28,8 +28,8 @@ class MirrorRB(BaseRB):
     qubit, which makes the gates uniformly random two-qubit transvections. A circuit is ``length``
     layers and then their mirror image, with fresh random Paulis in every layer.
 
-    ``two_qubit_density`` is the share of qubits that a layer pairs up. The other arguments are those
-    of :class:`KerdockRB`. ``EPC`` is the error per layer.
+    ``two_qubit_density`` is the share of qubits that a layer pairs up. The other arguments are
+    those of :class:`KerdockRB`. ``EPC`` is the error per layer.
 
     >>> circuit = MirrorRB(range(8), [3], num_samples=1, two_qubit_density=0.5).circuits()[0]
     >>> circuit.count_ops()["rxx"]  # 2 gates in each of 2·3 layers
@@ -99,7 +99,7 @@ class MirrorRB(BaseRB):
         return Sequences(Factorizations.concatenate(parts), np.array(walls), metadata)
 
     def _mirror(self, length: int, axis: int, key: Array) -> Factorizations:
-        """l_0, (G_1, l_1), …, (G_L, 1), (G_L, l_(L-1)⁻¹), …, (G_1, l_0⁻¹), each l with random signs."""
+        """l_0, (G_1, l_1), …, (G_L, 1), (G_L, l_(L-1)⁻¹), …, (G_1, l_0⁻¹), with random signs."""
         n, density = self.num_qubits, self.experiment_options.two_qubit_density
         pairs = min(max(round(density * n / 2), density > 0), n // 2)
         words = stream_words(key, (4 * length + 1) * n).reshape(-1, n)

@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.transpiler import Target
 
-from qiskit_kerdock.native.gate_sets import RXX_XY, is_aer_backend
+from qiskit_kerdock.native.gate_sets import RXX_XY, runs_any_gates
 from qiskit_kerdock.transpiler.machine import Machine
 
 
@@ -21,12 +21,7 @@ def machine_for(
     if backend is None and target is None and basis_gates is None:
         return Machine(RXX_XY)
     machine = Machine.resolve(backend, target, basis_gates)
-    if (backend is not None and not is_aer_backend(backend)) or hasattr(backend, "two_qubit_error"):
-        if missing := [name for name in machine.gate_set.names if name not in backend.target]:
-            raise ValueError(
-                f"{backend.name} does not run {missing}; leave basis_gates out to use its own gates."
-            )
-    elif target is None and machine.coupling_map is None:
+    if runs_any_gates(backend) and target is None and machine.coupling_map is None:
         return machine  # plain Aer states its state-vector limit, which Clifford circuits pass
     machine.check_width(max(physical) + 1)
     if not machine.couples(physical):

@@ -47,7 +47,8 @@ def resume_rb(
         )
     if getattr(backend, "name", None) != saved["name"]:
         raise ValueError(
-            f"{record} is of a run on {saved['name']}, not on {getattr(backend, 'name', backend)!r}; "
+            f"{record} is of a run on {saved['name']}, not on "
+            f"{getattr(backend, 'name', backend)!r}; "
             "pass that backend."
         )
     level = arguments.pop("optimization_level")

@@ -60,7 +60,7 @@ class CircuitBuilder:
             self._template.append(barrier)
 
     def build(self, sequences: Sequences) -> list[QuantumCircuit]:
-        """The circuits. Their metadata gains the count of gates, the inserts' and prefix's aside."""
+        """The circuits. Their metadata gains the count of the elements' gates."""
         program = clifford_program(sequences.elements, sequences.walls)
         self._machine.orient(program, self._physical)
         rows, _ = lower(program, self._machine.gate_set)

@@ -67,8 +67,8 @@ class Shadow:
     def fidelity(self, state: Any, num_groups: int | None = None) -> Any:
         """⟨ψ|ρ|ψ⟩ for a pure state ψ.
 
-        That is a ``StabilizerState``, a ``Clifford`` or a Clifford circuit at any width; or, on up to
-        12 qubits, any circuit, a ``Statevector`` or an array.
+        That is a ``StabilizerState``, a ``Clifford`` or a Clifford circuit at any width; or, on
+        up to 12 qubits, any circuit, a ``Statevector`` or an array.
         """
         self._check_groups(num_groups)
         return _estimate(self.fidelity_samples(state), num_groups)
@@ -155,7 +155,7 @@ def _estimate(values: Array, num_groups: int | None, unseen_variance: float = 0.
 def _check_width(what: str, num_qubits: int | None, expected: int) -> None:
     if num_qubits != expected:
         raise ValueError(
-            f"The {what} is on {num_qubits} qubits but the shadow is on {expected}; make them match."
+            f"The {what} is on {num_qubits} qubits but the shadow is on {expected}; match them."
         )
 
 

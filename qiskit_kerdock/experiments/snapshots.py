@@ -18,7 +18,7 @@ def pauli_values(basis: Tableau, outcomes: Array, rows: Array) -> tuple[Array, A
     """Which unsigned Pauli rows the basis measures, and their values ±1 for each outcome."""
     images, signs = basis.conjugate(rows, np.zeros(len(rows)))
     half = images.shape[1] // 2
-    measured = ~images[:, :half].any(axis=1)
+    measured = np.count_nonzero(images[:, :half], axis=1) == 0
     return measured, 1 - 2 * _parities(outcomes, images[measured, half:], signs[measured])
 
 
@@ -27,7 +27,7 @@ def stabilizer_overlaps(basis: Tableau, outcomes: Array, stabilizers: Tableau) -
     rows, signs = basis.conjugate(stabilizers.rows, stabilizers.signs)
     rank = _clear_x_parts(rows, signs)
     broken = _parities(outcomes, rows[rank:, rows.shape[1] // 2 :], signs[rank:])
-    return 2.0**-rank * ~broken.any(axis=1)
+    return np.where(broken.any(axis=1), 0.0, 2.0**-rank)
 
 
 def dense_overlaps(basis: Tableau, outcomes: Array, state: Array) -> Array:

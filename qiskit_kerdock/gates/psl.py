@@ -23,7 +23,8 @@ class PSLGate(Gate):
 
     ``matrix`` is a :class:`PSLElement`, or [[α, β], [γ, δ]] as ints or galois elements. The matrix
     fixes U up to a Pauli and a phase. Here every sign of U's tableau is positive and ⟨0…0|U|0…0⟩ is
-    real and positive. :meth:`inverse` is exactly U†, which can differ by a Pauli from the gate of g⁻¹.
+    real and positive. :meth:`inverse` is exactly U†, which can differ by a Pauli from the gate
+    of g⁻¹.
 
     >>> gate = PSLGate(2, [[0, 1], [1, 0]])
     >>> gate.to_clifford().to_labels(mode="S")

@@ -33,7 +33,7 @@ class OrbitTables:
         """R[d, s] = 4·(Tr(d·s) + Tr(d/s) + Tr(d/(s + 1))), summed as integers."""
         d, s = self.type_2[:, np.newaxis], self.type_1
         terms = self._times(d, s), self._times(d, s, -1), self._times(d, s ^ 1, -1)
-        return 4 * sum(self._traces[term] for term in terms)
+        return 4 * self._traces[np.array(terms)].sum(axis=0)
 
     def closed_form_counts(self, commuting: bool) -> Array:
         """4(N² - 1) times Q0 or Q1."""

@@ -91,7 +91,8 @@ class ShapeChain:
         return np.ravel_multi_index((first, second, *shapes[:, EQUAL:].T), (self._size + 1,) * 4)
 
     def _transitions(self) -> sparse.csr_array:
-        units, by_change = np.eye(5, dtype=int), {}
+        units = np.eye(5, dtype=int)
+        by_change: dict[tuple[int, ...], Array] = {}
         for (a, b, c, d), count in _kind_transitions().items():
             ordered_pairs = self.shapes[:, a] * (self.shapes[:, b] - (a == b)) * (1 + (a != b))
             change = tuple(units[c] + units[d] - units[a] - units[b])

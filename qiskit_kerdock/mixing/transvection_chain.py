@@ -10,6 +10,7 @@ import numpy as np
 
 from qiskit_kerdock._checks import check_int, check_num_qubits, check_positive
 from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.orbits import Orbit, PairType
 from qiskit_kerdock.mixing.bounds import diamond_bound, steps_for_bound
 from qiskit_kerdock.mixing.orbit_matrices import OrbitTables
 
@@ -32,6 +33,14 @@ class TransvectionChain:
         self.num_qubits = check_num_qubits(num_qubits)
         self._order = 2**self.num_qubits
         self._scale = 4 * (self._order**2 - 1)
+
+    def orbits(self, commuting: bool) -> list[Orbit]:
+        """The orbit of each row of Q0 or Q1."""
+        tables = self._tables
+        if not commuting:
+            return [Orbit(PairType.NON_EDGE, d) for d in tables.non_edges.tolist()]
+        groups = (PairType.TYPE_1, tables.type_1), (PairType.TYPE_2, tables.type_2)
+        return [Orbit(kind, x) for kind, invariants in groups for x in invariants.tolist()]
 
     def q0(self, enumerated: bool = False) -> Array:
         return self._counts(True, enumerated) / self._scale
@@ -101,7 +110,7 @@ class TransvectionChain:
         return haar_frame_potential(self.num_qubits) + excess
 
     def mixing_distance(self, num_transvections: int, coin: bool = False) -> float:
-        """The exact worst total-variation distance of a Pauli pair from uniform; up to 10 qubits."""
+        """The worst total-variation distance of a Pauli pair from uniform; up to 10 qubits."""
         steps, n = check_int("num_transvections", num_transvections), self._order
         if n == 2:
             return 0.0

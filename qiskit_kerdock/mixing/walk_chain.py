@@ -6,6 +6,7 @@ import functools
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from qiskit_kerdock._checks import check_int, check_num_qubits, check_positive
@@ -89,13 +90,11 @@ class MSWalkChain:
         check_int("the number of qubits for the walk's frame potential", m, 2, _MAX_DENSE_QUBITS)
         # The three Paulis are all identity, or one of the three is, or none is.
         sectors = [(3, single_shapes(m)), (1, pair_shapes(m, True)), (1, pair_shapes(m, False))]
-        return 1 + sum(
-            copies
-            * float(
-                (np.linalg.eigvalsh(_symmetric(ShapeChain(shapes)).toarray()) ** (2 * steps)).sum()
-            )
-            for copies, shapes in sectors
-        )
+        total = 1.0
+        for copies, shapes in sectors:
+            eigenvalues = np.linalg.eigvalsh(_symmetric(ShapeChain(shapes)).toarray())
+            total += copies * float((eigenvalues ** (2 * steps)).sum())
+        return total
 
     def _solve(self, steps: int, floor: float, until_reached: bool = False) -> None:
         def curve(commuting: bool) -> tuple[list[float], Iterator[float]]:
@@ -132,7 +131,7 @@ def _starting_shapes(shapes: Array, exhaustive: bool) -> Array:
     return shapes[smallest & ((equal == 0) | (neither == 0))]
 
 
-def _symmetric(chain: ShapeChain) -> Array:
+def _symmetric(chain: ShapeChain) -> sparse.csr_array:
     """The symmetric matrix to which a reversible chain is similar."""
     return chain.matrix.multiply(chain.matrix.T).sqrt()
 

@@ -95,6 +95,11 @@ def is_aer_backend(backend: Any) -> bool:
     return any(cls.__module__.startswith("qiskit_aer.") for cls in type(backend).__mro__)
 
 
+def runs_any_gates(backend: Any) -> bool:
+    """Plain Aer, whose noise model narrows the gates that it lists but not those that it runs."""
+    return is_aer_backend(backend) and not getattr(backend, "runs_native_gates_only", False)
+
+
 def noisy_names(backend: Any) -> set[str]:
     """The gate names and labels to which a backend's Aer noise model adds errors."""
     model = getattr(getattr(backend, "options", None), "noise_model", None)
@@ -109,7 +114,10 @@ def find_gate_set(names: Iterable[str]) -> GateSet | None:
 def gate_set_holding(names: Iterable[str]) -> GateSet | None:
     """The gate set of a circuit with these gates, if it is already native."""
     used = set(names)
-    return next((each for each in _BY_PREFERENCE if used and used.issubset(each.names)), None)
+    holding = [each for each in _BY_PREFERENCE if used and used.issubset(each.names)]
+    return next(
+        (each for each in holding if used.issuperset(each.pulses)), next(iter(holding), None)
+    )
 
 
 def gate_set_from_names(names: Iterable[str]) -> GateSet:
@@ -137,12 +145,8 @@ def gate_set_from_backend(backend: Any) -> GateSet:
             f"provider.get_backend({backend.name.removeprefix('ionq_')!r}, gateset='native')."
         )
     names = backend.target.operation_names
-    if is_aer_backend(backend):
-        # A noise model narrows the gates that Aer lists, but not the gates that it runs.
-        noisy = noisy_names(backend)
-        listed = find_gate_set(names)
-        if listed and listed.is_ionq:
-            return listed
+    listed, noisy = find_gate_set(names), noisy_names(backend)
+    if is_aer_backend(backend) and not (listed and listed.is_ionq):
         fitting = (each for each in _BY_PREFERENCE if noisy.issuperset(each.pulses))
         return next(
             (each for each in fitting if each.entangler in noisy or not each.is_ionq), RXX_XY

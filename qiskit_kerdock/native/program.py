@@ -6,9 +6,9 @@ Row k is ``ops[k] = (kind, qubit, other, ref)`` with the numbers ``values[k]``:
 - ENTANGLE: exp(-i·θ/2·a⊗b) on ``qubit`` and ``other``, with ``values[k] = (*a, *b, θ)``.
 - SYMBOLIC_TURN and SYMBOLIC_ENTANGLE: rotations about a or a⊗b by ``angles[ref]``, still unbound.
 - RELABEL: a free swap, by which ``qubit`` and ``other`` trade names. It is gone before lowering.
-- BARRIER, MEASURE and OPAQUE: one wire of the wall number ``ref``, which nothing crosses. Only TURNs
-  stand between the rows of a wall, and ``other`` is 1 on the last. A Z rotation commutes with a
-  BARRIER and is erased by a MEASURE. A wall on no qubit uses the spare wire ``num_qubits``.
+- BARRIER, MEASURE and OPAQUE: one wire of the wall number ``ref``, which nothing crosses. Only
+  TURNs stand between the rows of a wall, and ``other`` is 1 on the last. A Z rotation commutes with
+  a BARRIER and is erased by a MEASURE. A wall on no qubit uses the spare wire ``num_qubits``.
 
 After the rows, the state of the circuit's qubit k is on wire ``outputs[k]``.
 """

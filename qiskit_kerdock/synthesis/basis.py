@@ -1,8 +1,8 @@
 """Measuring in a stabilizer basis with few moves.
 
 A basis is a commuting group, so any product of its generators will do. The search finds a light
-element by eliminating in random orders, shrinks it to one qubit in weight - 1 moves, sets that qubit
-aside and repeats. Among the moves that shrink it, it takes the one that helps the runners-up most.
+element by eliminating in random orders, shrinks it to one qubit in weight - 1 moves, sets that
+qubit aside and repeats. Of the moves that shrink it, it takes what helps the runners-up most.
 """
 
 from __future__ import annotations

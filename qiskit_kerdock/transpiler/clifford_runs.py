@@ -7,6 +7,7 @@ In those frames it is a product of transvections, whatever one-qubit gates stood
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -50,11 +51,12 @@ from qiskit_kerdock.synthesis.synthesize import shorter_moves
 
 
 def shorten_clifford_runs(program: Program, level: int, relabel: bool) -> Program | None:
-    """Replace each run that the synthesiser does in fewer gates, or return None if there is none."""
+    """Replace each run that the synthesiser does in fewer gates, or return None."""
     ops, wires = program.ops, program.num_qubits + 1
     stages, codes = zeros(len(ops)), zeros(len(ops), 2)
     _assign_stages(ops, program.values, stages, codes, zeros(wires), np.zeros((wires, 6)))
-    new, new_places, keep = ProgramWriter(), [], np.ones(len(ops), bool)
+    new, keep = ProgramWriter(), np.ones(len(ops), bool)
+    new_places: list[int] = []
     for rows in _runs_with_cycles(ops, stages, wires):
         if _rewrite(new, ops[rows, 1:3], codes[rows], program.values[rows], level, relabel):
             keep[rows] = False
@@ -107,14 +109,15 @@ def _rewrite(
 
 
 def _frames(n: int, qubits: Array, codes: Array, axes: Array) -> list[Quaternion]:
-    """For each qubit, the rotation that takes Z, and X if it is used, to the axes with those codes."""
+    """For each qubit, the rotation that takes Z, and X if it is used, to the axes so coded."""
     z_axes, x_axes = np.zeros((n, 3)), np.zeros((n, 3))
     z_axes[qubits[codes == Z]] = axes[codes == Z]
     x_axes[qubits[codes == X]] = axes[codes == X]
     frames = []
+    x_axis: Any
     for (x, y, z), x_axis in zip(z_axes.tolist(), x_axes.tolist(), strict=True):
         tilt = times(turn(Z_AXIS, math.atan2(y, x)), turn(Y_AXIS, math.atan2(math.hypot(x, y), z)))
-        x, y, _ = pulled_back(tilt, x_axis)
+        x, y, _ = pulled_back(tilt, tuple(x_axis))
         frames.append(times(tilt, turn(Z_AXIS, math.atan2(y, x))))
     return frames
 

@@ -80,7 +80,7 @@ class Compiler:
         circuit: QuantumCircuit,
         physical: Sequence[int],
     ) -> list[Instructions]:
-        """Each wall on the wires that its qubits now have, with the bodies of control flow compiled."""
+        """Each wall on the wires that its qubits now have, with any bodies compiled."""
         wires: list[list[int]] = [[] for _ in walls]
         rows: Array = program.ops[
             (program.ops[:, 0] >= BARRIER) & (program.ops[:, 1] < program.num_qubits)

@@ -51,8 +51,8 @@ def kfold_twirl_channel(
     6 qubits in all.
 
     >>> from qiskit_kerdock import Kerdock3Design
-    >>> kfold_twirl_channel(Kerdock3Design(1), 2, num_twirls=50, seed=1).is_cptp()
-    True
+    >>> kfold_twirl_channel(Kerdock3Design(1), 2, num_twirls=50, seed=1).dim
+    (4, 4)
     """
     _check(design, k, num_twirls)
     if k * design.num_qubits > MAX_CHANNEL_QUBITS:

@@ -15,6 +15,7 @@ from qiskit_kerdock.native.gate_sets import (
     gate_set_from_backend,
     gate_set_from_names,
     is_aer_backend,
+    runs_any_gates,
 )
 from qiskit_kerdock.native.program import ANGLE, ENTANGLE, SYMBOLIC_ENTANGLE, Program
 
@@ -50,22 +51,19 @@ class Machine:
             )
         if basis_gates is not None:
             gate_set = gate_set_from_names(basis_gates)
+            lacking = [name for name in gate_set.names if target is not None and name not in target]
+            if lacking and not runs_any_gates(backend):
+                raise ValueError(
+                    f"The target does not run {lacking}; leave basis_gates out to use its gates."
+                )
         if target is None:
             return cls(gate_set)
-        listed = gate_set.entangler in target
-        if (
-            not listed
-            and backend is not None
-            and not is_aer_backend(backend)
-            and not gate_set.is_ionq
-        ):
-            raise ValueError(
-                f"{backend.name} has no {gate_set.entangler} gate; leave basis_gates out to use "
-                f"its own gates, {sorted(target.operation_names)}."
-            )
-        return cls(
-            gate_set, target, target.build_coupling_map(gate_set.entangler if listed else None)
-        )
+        if is_aer_backend(backend) and backend.configuration().coupling_map:
+            return cls(gate_set, target, CouplingMap(backend.configuration().coupling_map))
+        name = gate_set.entangler
+        if name in target and target.qargs_for_operation_name(name):
+            return cls(gate_set, target, target.build_coupling_map(name))
+        return cls(gate_set, target, None if name in target else target.build_coupling_map())
 
     @functools.cached_property
     def edges(self) -> frozenset[tuple[int, int]] | None:

@@ -38,10 +38,10 @@ def optimize(
 
 def _from_both_ends(program: Program, rewrite: Callable[[Program], Program | None]) -> Program:
     """Gates are gathered as early as they can go; on the inverse, that is as late."""
-    for _ in range(2):
-        shorter = rewrite(program)
-        program = simplify((program if shorter is None else simplify(shorter)).inverse())
-    return program
+    shorter = rewrite(program)
+    backward = simplify((program if shorter is None else simplify(shorter)).inverse())
+    # A relabelling renames what follows it, so it is applied only once the rows run forward again.
+    return simplify((rewrite(backward) or backward).inverse())
 
 
 def _without_tiny_rotations(program: Program) -> Program:

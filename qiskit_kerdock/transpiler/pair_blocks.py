@@ -62,7 +62,8 @@ def shorten_pair_blocks(program: Program, relabel: bool, keep_cliffords: bool) -
     starts, sizes = starts[wanted], sizes[wanted]
 
     unitaries = _block_unitaries(values, starts, sizes)
-    new, new_places, keep = ProgramWriter(), [], np.ones(len(ops), bool)
+    new, keep = ProgramWriter(), np.ones(len(ops), bool)
+    new_places: list[int] = []
     for block in np.flatnonzero(_may_shorten(unitaries, sizes, relabel)):
         start, qubits = starts[block], pairs[starts[block]].tolist()
         weyl = TwoQubitWeylDecomposition(unitaries[block], fidelity=None)

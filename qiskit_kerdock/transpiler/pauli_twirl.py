@@ -134,4 +134,8 @@ def _pauli_gates(gate_set: GateSet, frame: Any) -> list[tuple[list[Gate], float]
         if "r" in gate_set.pulses:
             x, y = library.RGate(math.pi, 0.0), library.RGate(math.pi, _QUARTER)
         by_code = {X: ([x], _QUARTER), Y: ([y], _QUARTER), Z: ([z], _QUARTER)}
+        if gate_set.pulses == ("rx",):
+            by_code[Y] = [x, z], _QUARTER
+        elif gate_set.pulses == ("ry",):
+            by_code[X] = [z, y], _QUARTER
     return [([], 0.0), *(by_code[code] for code in (1, 2, 3))]

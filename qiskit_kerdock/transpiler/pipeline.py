@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, overload
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, generate_preset_pass_manager
@@ -14,15 +14,7 @@ from qiskit_kerdock.transpiler.machine import Machine
 from qiskit_kerdock.transpiler.passes import OptimizeMS, TranslateToNative
 
 
-@overload
 def transpile_ms(
-    circuits: QuantumCircuit, backend: Any = ..., **options: Any
-) -> QuantumCircuit: ...
-@overload
-def transpile_ms(
-    circuits: Iterable[QuantumCircuit], backend: Any = ..., **options: Any
-) -> list[QuantumCircuit]: ...
-def transpile_ms(  # type: ignore[misc]
     circuits: QuantumCircuit | Iterable[QuantumCircuit],
     backend: Any = None,
     *,
@@ -35,11 +27,11 @@ def transpile_ms(  # type: ignore[misc]
     seed_transpiler: int = 0,
     wrap_parameters: bool = True,
     qubits_initially_zero: bool = False,
-) -> QuantumCircuit | list[QuantumCircuit]:
+) -> Any:
     """Compile circuits to trapped-ion native gates, within the hardware's ranges.
 
     Args:
-        circuits: One circuit, or several.
+        circuits: One circuit, which gives one back, or several, which give a list.
         backend: Gives the gate set, width and coupling; or use ``target`` or ``basis_gates``.
         optimization_level: 0 keeps every two-qubit gate, 1 merges gates on a pair of qubits, and 2
             and 3 also resynthesise Clifford runs at that level.
@@ -81,7 +73,7 @@ def transpile_ms(  # type: ignore[misc]
         machine.check_width(max(layout) + 1 if layout else circuit.num_qubits)
 
     def compile_one(circuit: QuantumCircuit) -> QuantumCircuit:
-        shared = {
+        shared: dict[str, Any] = {
             "wrap_parameters": wrap_parameters,
             "qubits_initially_zero": qubits_initially_zero,
         }

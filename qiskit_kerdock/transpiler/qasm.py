@@ -5,10 +5,12 @@ from __future__ import annotations
 import contextlib
 import io
 import re
+import traceback
 from pathlib import Path
 
 from qiskit import qasm2, qasm3
 from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.exceptions import QiskitError
 
 from qiskit_kerdock._files import PathLike, read_text
 
@@ -71,6 +73,13 @@ def _load_version_3(text: str, path: PathLike) -> QuantumCircuit:
         token = getattr(cause, "offendingToken", None)
         message = f"{token.line},0: syntax error at {token.text!r}" if token else str(error)
         raise ValueError(_located(path, message)) from None
+    except (LookupError, TypeError, QiskitError) as error:
+        # The importer lets some mistakes through bare, but its frames hold the statement.
+        nodes = [frame.f_locals.get("node") for frame, _ in traceback.walk_tb(error.__traceback__)]
+        lines = [node.span.start_line for node in nodes if node and getattr(node, "span", None)]
+        raise ValueError(
+            _located(path, f"{lines[-1]},0: {error}" if lines else str(error))
+        ) from None
 
 
 def _located(path: PathLike, message: str) -> str:
@@ -84,10 +93,10 @@ def native_qasm(circuit: QuantumCircuit, version: int) -> str:
     bare = _with_opaque_gates(circuit, used)
     definitions = "".join(f"gate {name}{_DEFINITIONS[name]}\n" for name in sorted(used))
     if version == 2:
-        # Qiskit's exporter would take rxx for granted, and declares the others as opaque.
-        text = re.sub(
-            rf"^opaque ({'|'.join(_DEFINITIONS)})\(.*\n", "", qasm2.dumps(bare), flags=re.M
-        )
+        # The exporter declares each use as an opaque gate of its own, with a number on its name.
+        numbered = rf"\b({'|'.join(_DEFINITIONS)})(?:_\d+)?\("
+        text = re.sub(rf"^opaque {numbered}.*\n", "", qasm2.dumps(bare), flags=re.M)
+        text = re.sub(numbered, r"\1(", text)
     else:
         text = qasm3.dumps(bare, basis_gates=["U", *used], disable_constants=True)
     return (

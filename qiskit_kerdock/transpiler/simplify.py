@@ -68,7 +68,7 @@ def simplify(program: Program, merge: bool = True) -> Program:
     )
 
 
-# The rows written; for each, the row before it on each of its wires; each wire's last row and frame.
+# The rows written; for each, the row before it on each of its wires; each wire's top and frame.
 _State = tuple[Array, Array, Array, Array, Array]
 
 

@@ -48,7 +48,7 @@ class Site:
         return 0.0 if self.box else self.body.global_phase
 
     def fenced(self) -> Instructions:
-        """The block as given, with barriers that keep any compiler from merging it with anything."""
+        """The block as given, with barriers that keep any compiler from merging it."""
         fence = CircuitInstruction(Barrier(len(self.qubits), label=FENCE_LABEL), self.qubits)
         if self.box:
             return fence, self.box, fence
@@ -88,7 +88,7 @@ class Site:
             if not culprits:
                 raise
         raise NotCliffordError(
-            f"Cannot twirl {self.name}: {culprits[0]!r} is not a Clifford gate here, so no Clifford "
+            f"Cannot twirl {self.name}: {culprits[0]!r} is not a Clifford gate, so no Clifford "
             "undoes the twirl. Name Clifford gates with gates=[...] or put them in a box; use "
             "'pauli' for rxx, ryy, rzz, ms and zz at any angle; or use "
             "replace_with_random_conjugate, which changes the operation."

@@ -27,7 +27,7 @@ def wrap_unbound_entanglers(program: Program) -> tuple[Program, list[Any]]:
     if not unbound.any():
         return program, []
     new, places, angles, phases = ProgramWriter(), [], list(program.angles), []
-    for row in np.flatnonzero(unbound):
+    for row in np.flatnonzero(unbound).tolist():
         _, i, j, ref = program.ops[row].tolist()
         a, b = tuple(program.values[row, :3].tolist()), tuple(program.values[row, 3:6].tolist())
         folded = angles[ref].tan().arctan()

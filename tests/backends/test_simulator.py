@@ -1,0 +1,123 @@
+import math
+import warnings
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+from scipy.stats import chi2_contingency
+
+from qiskit_kerdock import IonTrapSimulator, KerdockRB, MirrorRB, transpile_ms
+from tests.support.circuits import random_gates, result_row
+
+
+def noise_on(**strengths):
+    model = NoiseModel()
+    for name, strength in strengths.items():
+        model.add_all_qubit_quantum_error(
+            depolarizing_error(strength, 2 if name in ("rxx", "cx", "zz") else 1), name
+        )
+    return model
+
+
+@pytest.mark.parametrize("gate_set", ["rxx", "ms", "zz"])
+@pytest.mark.parametrize("method", ["automatic", "stabilizer"])
+def test_errors_are_average_infidelities(gate_set, method):
+    def rate(gate, qubits, outcome, **errors):
+        backend, circuit = IonTrapSimulator(2, gate_set, method=method, **errors), QuantumCircuit(2)
+        getattr(circuit, gate)(*qubits)
+        circuit.measure_all()
+        job = backend.run(transpile_ms(circuit, backend), shots=20_000, seed_simulator=1)
+        return pytest.approx(1 - job.result().get_counts()[outcome] / 20_000, abs=0.01)
+
+    assert rate("x", [0], "01", one_qubit_error=0.1) == 0.1
+    assert rate("cx", [0, 1], "00", two_qubit_error=0.15) == 0.15
+    assert rate("x", [0], "01", readout_error=(0.05, 0.2)) == 1 - 0.95 * 0.8
+
+
+@pytest.mark.parametrize("gate_set", ["rxx", "ms", "zz"])
+def test_the_stabilizer_path_has_the_same_noise_as_the_density_matrix(gate_set):
+    backend = IonTrapSimulator(6, gate_set, 0.01, 0.03, (0.01, 0.04), seed_simulator=1)
+    circuit = QuantumCircuit(6, 6).compose(random_gates(6, 22, ["h", "s", "cx", "x"], 3))
+    circuit.barrier()
+    circuit.measure([5, 0, 3, 2, 1, 4], range(6))
+    compiled = transpile_ms(circuit, backend)
+    result = backend.run(compiled, shots=40_000, memory=True).result()
+    assert result.results[0].metadata["method"] == "stabilizer"
+    assert len(result.get_memory()) == 40_000
+    dense = backend.run(compiled, shots=40_000, method="density_matrix").result().get_counts()
+    fast = result.get_counts()
+    table = [[fast.get(key, 0), dense.get(key, 0)] for key in fast.keys() | dense.keys()]
+    assert chi2_contingency(table).pvalue > 1e-3
+
+
+def test_a_wide_circuit_with_a_reset_still_gets_its_noise():
+    backend, circuit = (
+        IonTrapSimulator.forte(two_qubit_error=0.05, seed_simulator=1),
+        QuantumCircuit(36),
+    )
+    circuit.x(0)
+    circuit.reset(0)
+    circuit.cx(range(0, 36, 2), range(1, 36, 2))
+    circuit.measure_all()
+    counts = backend.run(transpile_ms(circuit, backend), shots=500).result().get_counts()
+    assert counts["0" * 36] / 500 == pytest.approx(0.95**18 * 0.995**36, abs=0.07)
+
+
+def test_presets_can_be_overridden():
+    forte, aria = IonTrapSimulator.forte(), IonTrapSimulator.aria(4, two_qubit_error=0.01)
+    assert (forte.num_qubits, forte.two_qubit_error, "zz" in forte.target) == (36, 0.004, True)
+    assert (aria.num_qubits, aria.one_qubit_error, aria.two_qubit_error, "ms" in aria.target) == (
+        4,
+        5e-4,
+        0.01,
+        True,
+    )
+
+
+@pytest.mark.parametrize("method", ["automatic", "stabilizer"])
+def test_a_users_noise_model_is_honoured(method):
+    backend = AerSimulator(method=method, noise_model=noise_on(rxx=0.04), seed_simulator=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        data = KerdockRB([1, 0], [1, 8, 20], backend, seed=1).run(shots=300)
+    value = result_row(data, "EPG_2q").value
+    assert abs(value.n - 0.03) < 3 * value.s < 0.01
+
+
+def test_a_users_simulator_runs_wide_mirror_circuits():
+    backend = AerSimulator(noise_model=noise_on(rxx=0.02), seed_simulator=1)
+    value = result_row(
+        MirrorRB(range(34), [1, 3], backend, 5, seed=1).run(shots=100), "EPG_2q"
+    ).value
+    assert abs(value.n - 0.015) < 3 * value.s < 0.012
+
+
+def test_pulses_follow_the_gates_that_have_noise():
+    backend = AerSimulator(noise_model=noise_on(rxx=0.01, r=0.01))
+    names = set(KerdockRB([0, 1], [5], backend, 1, seed=1).transpiled_circuits()[0].count_ops())
+    assert names == {"rxx", "r", "rz", "barrier", "measure"}
+
+
+@pytest.mark.parametrize(("noise", "bare"), [({"cx": 0.1}, "rxx"), ({"rxx": 0.1, "sx": 0.1}, "rx")])
+def test_noise_that_would_not_apply_is_warned_of(noise, bare):
+    rb = KerdockRB([0, 1], [1, 3], AerSimulator(), 2, seed=1)
+    with pytest.warns(UserWarning, match=f"none for \\['{bare}'"):
+        rb.run(noise_model=noise_on(**noise), analysis=None, shots=1)
+
+
+def test_bad_input():
+    circuit = QuantumCircuit(30)
+    circuit.rx(0.1, range(30))
+    with pytest.raises(ValueError, match="30 qubits that is not Clifford"):
+        IonTrapSimulator(30).run(circuit)
+    with pytest.raises(ValueError, match="'rx' is not native.*transpile_ms"):
+        IonTrapSimulator.forte().run(circuit)
+    with pytest.raises(ValueError, match="has 30 qubits but the simulator has 2"):
+        IonTrapSimulator(2).run(circuit)
+    for error in (-0.1, 0.8, math.nan):
+        with pytest.raises(ValueError, match="two_qubit_error must be"):
+            IonTrapSimulator(2, two_qubit_error=np.float64(error))
+    with pytest.raises(ValueError, match="Unknown gate_set 'cx'"):
+        IonTrapSimulator(2, "cx")
