@@ -8,11 +8,19 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
+from qiskit.exceptions import QiskitError
 
 MAX_QUBITS = 512
 MAX_DENSE_QUBITS = 12
 
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None"
+
+
+class TooDenseError(ValueError, QiskitError):
+    """Being a QiskitError too, it makes Qiskit's simulators fall back on a gate's definition."""
+
+    def __init__(self, message: str) -> None:
+        QiskitError.__init__(self, message)
 
 
 def check_int(name: str, value: Any, low: int = 0, high: int | None = None) -> int:
@@ -60,7 +68,7 @@ def check_positive(name: str, value: Any) -> float:
 
 def check_dense_size(num_qubits: int, remedy: str) -> None:
     if num_qubits > MAX_DENSE_QUBITS:
-        raise ValueError(
+        raise TooDenseError(
             f"A dense matrix on {num_qubits} qubits is too large to build "
             f"(the limit is {MAX_DENSE_QUBITS} qubits); {remedy}."
         )

@@ -73,17 +73,26 @@ def is_clifford_circuit(circuit: QuantumCircuit) -> bool:
     return True
 
 
-def with_aer_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+def noise_name(instruction: CircuitInstruction, noisy: Collection[str]) -> str:
+    """A gate's label if the noise model knows it. Aer would spare a gate with any other label."""
+    return instruction.label if instruction.label in noisy else instruction.name
+
+
+def with_aer_gates(circuit: QuantumCircuit, noisy: Collection[str]) -> QuantumCircuit:
     """IonQ's gates as r, rz, rxx and rzz, up to a global phase."""
-    if IONQ_SHAPES.keys().isdisjoint(circuit.count_ops()) and not circuit.has_control_flow_op():
+    is_plain = IONQ_SHAPES.keys().isdisjoint(circuit.count_ops())
+    if is_plain and not circuit.has_control_flow_op() and not any(i.label for i in circuit.data):
         return circuit
 
     def steps(instruction: CircuitInstruction) -> _Steps | None:
-        if instruction.name not in IONQ_SHAPES:
+        name = noise_name(instruction, noisy)
+        if instruction.name in IONQ_SHAPES:
+            return _radian_steps(instruction.name, instruction.params, name)
+        if not (instruction.label and instruction.is_standard_gate()):
             return None
-        return _radian_steps(
-            instruction.name, instruction.params, instruction.label or instruction.name
-        )
+        gate = instruction.operation.to_mutable()
+        gate.label = name
+        return [(gate, tuple(range(gate.num_qubits)))]
 
     return _rewritten(circuit, steps)
 
@@ -104,7 +113,7 @@ def with_stabilizer_gates(circuit: QuantumCircuit, noisy: Collection[str]) -> Qu
                 gate = gate.to_mutable()
                 gate.label = "virtual"
             found.append((gate, tuple(body.find_bit(qubit).index for qubit in step.qubits)))
-        if (label := instruction.label or instruction.name) in noisy:
+        if (label := noise_name(instruction, noisy)) in noisy:
             marker, on = (ZGate, (0,)) if body.num_qubits == 1 else (CZGate, (0, 1))
             found += [(marker(label="virtual"), on), (marker(label=label), on)]
         return found

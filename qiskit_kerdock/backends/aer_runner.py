@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_kerdock.backends.aer_circuits import (
     is_clifford_circuit,
+    noise_name,
     num_active_qubits,
     with_aer_gates,
     with_stabilizer_gates,
 )
 from qiskit_kerdock.backends.jobs import TrackedJob
-from qiskit_kerdock.backends.runner import Runner
+from qiskit_kerdock.backends.runner import NOT_PULSES, Runner
 from qiskit_kerdock.backends.simulator import MAX_STATE_VECTOR_QUBITS, IonTrapSimulator
-from qiskit_kerdock.native.gate_sets import noisy_names
+from qiskit_kerdock.native.backend_kinds import local_noise, noisy_names
 
 
 class AerRunner(Runner):
@@ -41,32 +43,45 @@ class AerRunner(Runner):
                 options["method"] = "stabilizer"
                 prepared = [with_stabilizer_gates(c, noisy_names(self.backend)) for c in circuits]
             else:
-                prepared = [with_aer_gates(circuit) for circuit in circuits]
+                prepared = [
+                    with_aer_gates(circuit, noisy_names(self.backend)) for circuit in circuits
+                ]
         return self._track(self.backend.run(prepared, **options), circuits)
 
 
 def warn_of_unused_noise(backend: Any, circuits: list[QuantumCircuit]) -> None:
-    """Warn when a model has noise for gates of one width, but not for those that will run."""
-    noisy = noisy_names(backend) - {"delay", "id"}
+    """Warn where a noise model was evidently meant for these gates, but will miss them."""
+    noisy = noisy_names(backend) - {"delay", "id", "rz"}
     if not noisy:
         return
-    used = {(i.label or i.name, len(i.qubits)) for c in circuits for i in c.data}
-    used -= {
-        (name, width) for name, width in used if name in ("barrier", "measure", "reset", "delay")
-    }
-    model = backend.options.noise_model
-    errors = [*model._default_quantum_errors.items()]
-    errors += [
-        (name, e) for name, local in model._local_quantum_errors.items() for e in local.values()
-    ]
-    for width in sorted({width for _, width in used}):
-        offered = {name for name, error in errors if error.num_qubits == width and name in noisy}
-        ran = {name for name, size in used if size == width}
-        bare = ran - noisy - {"rz"}
-        if bare and offered - {"rz"}:
+    everywhere, local = backend.options.noise_model._default_quantum_errors, local_noise(backend)
+    widths = {name: error.num_qubits for name, error in everywhere.items()}
+    widths |= {name: len(qubits) for name, places in local.items() for qubits in places}
+    used = defaultdict(set)
+    for circuit in circuits:
+        index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
+        for gate in circuit.data:
+            if gate.name not in NOT_PULSES:
+                name = noise_name(gate, noisy)
+                used[len(gate.qubits), name].add(tuple(map(index.get, gate.qubits)))
+
+    for width in sorted({width for width, _ in used}):
+        offered = sorted(name for name in noisy if widths.get(name) == width)
+        bare = sorted(name for size, name in used if size == width and name not in noisy)
+        if bare and offered:
             warnings.warn(
-                f"The noise model has {width}-qubit errors for {sorted(offered)} but none for "
-                f"{sorted(bare)}, which these circuits use, so those gates will be noiseless. Add "
-                f"errors for {sorted(bare)}, or use IonTrapSimulator.",
+                f"The noise model has {width}-qubit errors for {offered} but none for {bare}, "
+                "which these circuits use, so those gates will be noiseless. Add errors for "
+                "them, or use IonTrapSimulator.",
                 stacklevel=4,
             )
+    for (_, name), places in used.items():
+        if name in local and name not in everywhere:
+            missed = sorted(places - local[name].keys())
+            if len(missed) == len(places) or any(q[::-1] in local[name] for q in missed):
+                warnings.warn(
+                    f"The noise model has errors for {name!r} on {sorted(local[name])} but none "
+                    f"for it on {missed}, where it will be noiseless. Add errors on those qubits, "
+                    "in that order.",
+                    stacklevel=4,
+                )

@@ -53,7 +53,7 @@ def sample_flips(
             qubits = instruction.qubits
             partner = index[qubits[1]] if len(qubits) > 1 else n  # row n is a spare qubit
             steps.append((index[qubits[0]], partner, _action(name, tuple(instruction.params))))
-            chances.append(strengths.get(instruction.label or name, 0.0))
+            chances.append(strengths.get(name, 0.0))
     # Two random Paulis on one shot are again one, so hits may be drawn as a Poisson process.
     hits = rng.poisson(-np.log1p(-np.array(chances)) * shots)
     errors = rng.integers(0, 16 * shots, hits.sum())

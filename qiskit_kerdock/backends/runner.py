@@ -13,12 +13,14 @@ from qiskit_kerdock._compiled import chunks
 from qiskit_kerdock.backends.jobs import Counts, JobLostError, RunCost, TrackedJob
 from qiskit_kerdock.native.gate_sets import gate_set_from_backend
 
-_FREE = ("barrier", "measure", "reset", "delay", "rz")
+NOT_PULSES = ("barrier", "measure", "reset", "delay", "rz")
 
 
 def count_gates(circuits: list[QuantumCircuit]) -> tuple[int, int]:
     """Pulses and two-qubit gates."""
-    widths = Counter(len(i.qubits) > 1 for c in circuits for i in c.data if i.name not in _FREE)
+    widths = Counter(
+        len(i.qubits) > 1 for c in circuits for i in c.data if i.name not in NOT_PULSES
+    )
     return widths[False], widths[True]
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
+    BreakLoopOp,
+    ContinueLoopOp,
     Delay,
     Measure,
     Parameter,
     QuantumCircuit,
     Reset,
+    Store,
     get_control_flow_name_mapping,
 )
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -133,27 +136,35 @@ class IonTrapSimulator(AerSimulator):
         width = max(map(num_active_qubits, batch), default=0)
         method = run_options.get("method", self.options.method)
         noise_model = run_options.get("noise_model", self.options.noise_model)
+        noisy = noise_model.noise_instructions if noise_model else ()
         prefers_tableau = method == "automatic" and width > (
             _MOST_DENSE_CLIFFORD_QUBITS
             if noise_model is self._own_noise
             else MAX_STATE_VECTOR_QUBITS
         )
         if (prefers_tableau or method == "stabilizer") and all(map(is_clifford_circuit, batch)):
-            return self._run_cliffords(batch, noise_model, run_options | {"method": "stabilizer"})
+            return self._run_cliffords(
+                batch, noise_model, noisy, run_options | {"method": "stabilizer"}
+            )
         if method == "automatic" and width > MAX_STATE_VECTOR_QUBITS:
             raise ValueError(
                 f"A circuit on {width} qubits that is not Clifford is too wide to simulate (the "
                 f"limit is {MAX_STATE_VECTOR_QUBITS}); use fewer qubits, or choose one of Aer's "
                 "other methods with method=."
             )
-        return super().run([with_aer_gates(c) for c in batch], parameter_binds, **run_options)
+        return super().run(
+            [with_aer_gates(c, noisy) for c in batch], parameter_binds, **run_options
+        )
 
     def _run_cliffords(
-        self, batch: list[QuantumCircuit], noise_model: Any, options: dict[str, Any]
+        self,
+        batch: list[QuantumCircuit],
+        noise_model: Any,
+        noisy: Collection[str],
+        options: dict[str, Any],
     ) -> JobV1:
         endings = [final_measurements(circuit) for circuit in batch]
         if noise_model is not self._own_noise or None in endings:
-            noisy = noise_model.noise_instructions if noise_model else ()
             return AerSimulator(noise_model=noise_model).run(
                 [with_stabilizer_gates(circuit, noisy) for circuit in batch],
                 **{key: self.options.get(key) for key in ("shots", "memory", "seed_simulator")}
@@ -188,11 +199,7 @@ class IonTrapSimulator(AerSimulator):
                 f"{self.num_qubits}; make a wider one."
             )
         for name in circuit.count_ops():
-            if (
-                name not in self.target
-                and name not in ("barrier", "store")
-                and not name.startswith("save_")
-            ):
+            if name not in self.target and name != "barrier" and not name.startswith("save_"):
                 raise ValueError(
                     f"{name!r} is not native to {self.name}, so it would get no noise; compile the "
                     "circuit with transpile_ms(circuit, backend) first."
@@ -228,7 +235,8 @@ def _make_target(num_qubits: int, native: GateSet, pulses: tuple[str, ...]) -> T
         target.add_instruction(gate)
     for operation in (Measure(), Reset(), Delay(angles[0])):
         target.add_instruction(operation)
-    for name, kind in get_control_flow_name_mapping().items():
+    jumps = {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp, "store": Store}
+    for name, kind in (get_control_flow_name_mapping() | jumps).items():
         if name != "box":
             target.add_instruction(kind, name=name)
     return target

@@ -8,12 +8,13 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import JobStatus
+from tqdm import tqdm
 
 from qiskit_kerdock._files import PathLike, check_writable
 from qiskit_kerdock.backends.jobs import SubmissionError, TrackedJob, UnconfirmedJobError
 from qiskit_kerdock.backends.record import RunRecord
 from qiskit_kerdock.backends.runner import Runner
-from qiskit_kerdock.native.gate_sets import is_aer_backend, is_ionq_backend
+from qiskit_kerdock.native.backend_kinds import is_aer_backend, is_ionq_backend
 
 
 def runner_for(backend: Any, options: dict[str, Any], max_circuits: int | None = None) -> Runner:
@@ -53,6 +54,7 @@ def submit_run(
     num_circuits: int,
     build: Callable[[], list[QuantumCircuit]] | None,
     resubmit_unconfirmed: bool = False,
+    progress: bool = False,
 ) -> list[TrackedJob]:
     """The jobs of a run: those in the record, and new ones for any circuits that they lack.
 
@@ -72,7 +74,8 @@ def submit_run(
         return jobs
     everything = build()
     circuits = [everything[index] for index in missing]
-    for part in runner.plan(circuits):
+    parts = runner.plan(circuits)
+    for part in tqdm(parts, "Submitting", unit="job", delay=1, disable=not progress):
         entry = record.add_job(missing[part], [circuit.metadata for circuit in circuits[part]])
         try:
             jobs.append(runner.submit(circuits[part], entry.name))

@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit_experiments.framework import BaseAnalysis, BaseExperiment, ExperimentData, Options
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from qiskit_kerdock._checks import (
     Seed,
@@ -27,11 +27,11 @@ from qiskit_kerdock.backends.submission import open_record, runner_for, submit_r
 from qiskit_kerdock.experiments.analysis import DecayAnalysis
 from qiskit_kerdock.experiments.placement import machine_for
 from qiskit_kerdock.experiments.sequences import CircuitBuilder, Sequences
-from qiskit_kerdock.native.gate_sets import is_aer_backend, is_ionq_backend
+from qiskit_kerdock.native.backend_kinds import is_aer_backend, is_ionq_backend
 from qiskit_kerdock.synthesis.synthesize import check_level
 from qiskit_kerdock.transpiler.machine import Machine
 
-MAX_INSTRUCTIONS = 200_000_000
+MAX_INSTRUCTIONS = 50_000_000
 _ELEMENT_QUBITS_PER_BATCH = 20_000
 
 
@@ -160,7 +160,9 @@ class BaseRB(BaseExperiment):
         count = options.num_samples * len(options.lengths) * self._num_series
         build = self.transpiled_circuits if submit_missing else None
         data = self._initialize_experiment_data()
-        jobs: list[TrackedJob] = submit_run(runner, record, count, build, resubmit_unconfirmed)
+        jobs: list[TrackedJob] = submit_run(
+            runner, record, count, build, resubmit_unconfirmed, options.progress
+        )
         data.add_jobs(jobs, timeout=timeout)
         return self.analysis.run(data) if analyse and self.analysis else data
 

@@ -79,11 +79,12 @@ def fit_decay(x: Array, y: Array, shots: Array, floor: float) -> Decay:
     spare = len(lengths) - 2
     chisq = ((level - means) ** 2 / np.maximum(observed, variances)).sum()
     reduced = chisq / spare if spare else math.nan
-    if sizes.min() > 1:  # Satterthwaite's degrees of freedom
-        freedom = shares.sum() ** 2 / (shares**2 / (sizes - 1)).sum()
+    if sizes.min() > 1:
+        rate_variance = max(influence**2 @ (v / sizes) for v in (scatter, shot_variance(level)))
+        freedom = shares.sum() ** 2 / (shares**2 / (sizes - 1)).sum()  # Satterthwaite's count
     else:  # with one sequence at a length, only the residuals show the spread between sequences
-        shares, freedom = shares * (max(reduced, 1) if spare else 1), max(spare, 1)
-    rate, rate_error = parameters[1] / span, math.sqrt(shares.sum()) / span
+        rate_variance, freedom = shares.sum() * (max(reduced, 1) if spare else 1), max(spare, 1)
+    rate, rate_error = parameters[1] / span, math.sqrt(rate_variance) / span
     if is_flat := bool(rate < 2 * rate_error):
         advice = (
             f"The data do not decay measurably up to length {lengths[-1]:g}; add lengths of "

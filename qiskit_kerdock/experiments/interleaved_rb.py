@@ -18,8 +18,8 @@ from qiskit_kerdock.experiments.interleaved_element import (
 )
 from qiskit_kerdock.experiments.kerdock_rb import KerdockRB, Series
 from qiskit_kerdock.experiments.sequences import HARD, INSERT
+from qiskit_kerdock.native.backend_kinds import noisy_names
 from qiskit_kerdock.native.cliffords import as_tableau
-from qiskit_kerdock.native.gate_sets import noisy_names
 from qiskit_kerdock.transpiler.machine import Machine
 
 

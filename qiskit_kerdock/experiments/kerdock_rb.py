@@ -14,6 +14,7 @@ from qiskit_kerdock.algebra.random_bits import draw_keys, stream_words
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.designs.catalog import as_design, describe_design
 from qiskit_kerdock.designs.design import Design
+from qiskit_kerdock.designs.ms_walk import MSWalkDesign
 from qiskit_kerdock.experiments.analysis import REFERENCE
 from qiskit_kerdock.experiments.base_rb import BaseRB
 from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, bit_string
@@ -77,7 +78,8 @@ class KerdockRB(BaseRB):
         return super()._description() | {"design": self.experiment_options.design}
 
     def _instructions_per_step(self) -> float:
-        return self.num_qubits * (self.num_qubits + 3)
+        n, design = self.num_qubits, self.design
+        return 3 * n + (4 * design.num_transvections if isinstance(design, MSWalkDesign) else n * n)
 
     def _series(self) -> list[Series]:
         return [(REFERENCE, SOFT, None)]

@@ -31,8 +31,8 @@ from qiskit_kerdock.experiments.sequences import END, CircuitBuilder, Sequences
 from qiskit_kerdock.experiments.shadow import Shadow, encode_basis
 from qiskit_kerdock.gates.psl import PSLGate
 from qiskit_kerdock.gates.transvection import TransvectionGate
+from qiskit_kerdock.native.backend_kinds import is_aer_backend
 from qiskit_kerdock.native.cliffords import as_tableau
-from qiskit_kerdock.native.gate_sets import is_aer_backend
 from qiskit_kerdock.synthesis.basis import synthesize_basis
 from qiskit_kerdock.synthesis.factorization import Factorization, Factorizations
 from qiskit_kerdock.transpiler.compiler import Compiler

@@ -12,7 +12,7 @@ from qiskit_kerdock._checks import check_int, check_num_qubits, check_positive
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.algebra.orbits import Orbit, PairType
 from qiskit_kerdock.mixing.bounds import diamond_bound, steps_for_bound
-from qiskit_kerdock.mixing.orbit_matrices import OrbitTables
+from qiskit_kerdock.mixing.orbit_matrices import MAX_MATRIX_QUBITS, OrbitTables
 
 
 class TransvectionChain:
@@ -114,6 +114,11 @@ class TransvectionChain:
         steps, n = check_int("num_transvections", num_transvections), self._order
         if n == 2:
             return 0.0
+        if self.num_qubits > MAX_MATRIX_QUBITS:
+            raise ValueError(
+                f"The exact mixing distance is known on up to {MAX_MATRIX_QUBITS} qubits, not "
+                f"{self.num_qubits}; use epsilon or the frame potential, which have no such limit."
+            )
         worst = 0.0
         for commuting in (False, True):
             matrix = self._counts(commuting, False) / self._scale

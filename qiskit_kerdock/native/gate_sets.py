@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
+from qiskit_kerdock.native.backend_kinds import is_aer_backend, is_ionq_backend, noisy_names
+
 # How one-qubit gates are made. MERGED is no hardware: it has one gate for each one-qubit run.
 USE_R, USE_RX_RY, USE_RX, USE_RY, MERGED, IONQ_MS, IONQ_ZZ = range(7)
 
@@ -85,25 +87,6 @@ def ionq_module() -> ModuleType:
             "IonQ's gates and backends need qiskit-ionq. Install it with "
             "'pip install qiskit-ionq', or install this package with its [ionq] extra."
         ) from None
-
-
-def is_ionq_backend(backend: Any) -> bool:
-    return any(cls.__module__.startswith("qiskit_ionq.") for cls in type(backend).__mro__)
-
-
-def is_aer_backend(backend: Any) -> bool:
-    return any(cls.__module__.startswith("qiskit_aer.") for cls in type(backend).__mro__)
-
-
-def runs_any_gates(backend: Any) -> bool:
-    """Plain Aer, whose noise model narrows the gates that it lists but not those that it runs."""
-    return is_aer_backend(backend) and not getattr(backend, "runs_native_gates_only", False)
-
-
-def noisy_names(backend: Any) -> set[str]:
-    """The gate names and labels to which a backend's Aer noise model adds errors."""
-    model = getattr(getattr(backend, "options", None), "noise_model", None)
-    return set(getattr(model, "noise_instructions", ())) - {"measure", "reset"}
 
 
 def find_gate_set(names: Iterable[str]) -> GateSet | None:

@@ -16,7 +16,7 @@ from qiskit_kerdock.native.program import BARRIER, Program
 from qiskit_kerdock.transpiler.machine import Machine
 from qiskit_kerdock.transpiler.optimize import optimize
 from qiskit_kerdock.transpiler.reader import FENCE_LABEL, CircuitReader
-from qiskit_kerdock.transpiler.unbound import balanced_sum, wrap_unbound_entanglers
+from qiskit_kerdock.transpiler.unbound import wrap_unbound_entanglers
 
 _PLAIN_WALLS = {"barrier", "measure"}
 
@@ -58,7 +58,7 @@ class Compiler:
         InstructionCache(self.machine.gate_set, compiled.qubits, walls, program.angles).append_to(
             compiled, rows
         )
-        compiled.global_phase = balanced_sum([program.phase + phase, *phases])
+        compiled.global_phase = sum(phases, program.phase + phase)
         if self._is_native_and_no_worse(circuit, compiled):
             return circuit.copy(), in_place
         return compiled, in_place if program.outputs is None else program.outputs.tolist()

@@ -10,13 +10,8 @@ from typing import Any
 import numpy as np
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from qiskit_kerdock.native.gate_sets import (
-    GateSet,
-    gate_set_from_backend,
-    gate_set_from_names,
-    is_aer_backend,
-    runs_any_gates,
-)
+from qiskit_kerdock.native.backend_kinds import is_aer_backend, local_noise, runs_any_gates
+from qiskit_kerdock.native.gate_sets import GateSet, gate_set_from_backend, gate_set_from_names
 from qiskit_kerdock.native.program import ANGLE, ENTANGLE, SYMBOLIC_ENTANGLE, Program
 
 
@@ -27,6 +22,7 @@ class Machine:
     gate_set: GateSet
     target: Target | None = None
     coupling_map: CouplingMap | None = None
+    noisy_pairs: frozenset[tuple[int, ...]] = frozenset()
 
     @classmethod
     def resolve(
@@ -58,9 +54,11 @@ class Machine:
                 )
         if target is None:
             return cls(gate_set)
-        if is_aer_backend(backend) and backend.configuration().coupling_map:
-            return cls(gate_set, target, CouplingMap(backend.configuration().coupling_map))
         name = gate_set.entangler
+        if is_aer_backend(backend):
+            edges = backend.configuration().coupling_map
+            noisy_pairs = frozenset(local_noise(backend).get(name, ()))
+            return cls(gate_set, target, CouplingMap(edges) if edges else None, noisy_pairs)
         if name in target and target.qargs_for_operation_name(name):
             return cls(gate_set, target, target.build_coupling_map(name))
         return cls(gate_set, target, None if name in target else target.build_coupling_map())
@@ -81,21 +79,22 @@ class Machine:
         )
 
     def orient(self, program: Program, physical: Sequence[int]) -> None:
-        """Entanglers are symmetric, so a one-way coupling only needs their ends exchanged."""
-        edges = self.edges
-        if edges is None:
+        """Entanglers are symmetric, so exchange their ends where only that order is coupled, or
+        only that order gets Aer's noise."""
+        edges = self.edges or self.noisy_pairs
+        if not edges:
             return
         ops, values = program.ops, program.values
         for row in np.flatnonzero(np.isin(ops[:, 0], (ENTANGLE, SYMBOLIC_ENTANGLE))):
             i, j = physical[ops[row, 1]], physical[ops[row, 2]]
-            if (i, j) in edges:
-                continue
-            if (j, i) not in edges:
+            if not self.couples((i, j)):
                 raise TranspilerError(
                     f"The target does not couple qubits {i} and {j}; route the circuit first, as "
                     "transpile_ms does."
                 )
-            ops[row, 1:3], values[row, :ANGLE] = ops[row, 2:0:-1], np.roll(values[row, :ANGLE], 3)
+            if (i, j) not in edges and (j, i) in edges:
+                ops[row, 1:3] = ops[row, 2], ops[row, 1]
+                values[row, :ANGLE] = np.roll(values[row, :ANGLE], 3)
 
     def runs(self, name: str) -> bool:
         return self.target is None or name == "barrier" or name in self.target

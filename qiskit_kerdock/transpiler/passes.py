@@ -22,7 +22,8 @@ from qiskit_kerdock.transpiler.compiler import Compiler
 from qiskit_kerdock.transpiler.machine import Machine
 from qiskit_kerdock.transpiler.reader import READ_DIRECTLY
 
-_READABLE = frozenset((*get_standard_gate_name_mapping(), *READ_DIRECTLY, "store"))
+_CLASSICAL = ("store", "break_loop", "continue_loop")
+_READABLE = frozenset((*get_standard_gate_name_mapping(), *READ_DIRECTLY, *_CLASSICAL))
 
 
 def unroll_abstract(

@@ -91,6 +91,8 @@ def native_qasm(circuit: QuantumCircuit, version: int) -> str:
     """OpenQASM with one definition for each native gate, where Qiskit writes one for each use."""
     used: set[str] = set()
     bare = _with_opaque_gates(circuit, used)
+    if clashes := used.intersection(register.name for register in circuit.qregs + circuit.cregs):
+        raise ValueError(f"The register {min(clashes)!r} has the name of a native gate; rename it.")
     definitions = "".join(f"gate {name}{_DEFINITIONS[name]}\n" for name in sorted(used))
     if version == 2:
         # The exporter declares each use as an opaque gate of its own, with a number on its name.
@@ -109,7 +111,8 @@ def native_qasm(circuit: QuantumCircuit, version: int) -> str:
 
 def _with_opaque_gates(circuit: QuantumCircuit, used: set[str]) -> QuantumCircuit:
     bare = circuit.copy_empty_like()
-    bare._layout = None  # or OpenQASM 3 would lose the registers
+    if circuit.qregs:  # with a layout, OpenQASM 3 would write physical qubits in their place
+        bare._layout = None
     for instruction in circuit.data:
         operation = instruction.operation
         if instruction.is_control_flow():

@@ -120,6 +120,8 @@ def replace_with_random_conjugate(
 class Twirl(TransformationPass):
     """:func:`twirl` as a transpiler pass. Each run draws a fresh twirl.
 
+    The seed holds within one process; a pass manager's worker processes draw unseeded twirls.
+
     >>> circuit = QuantumCircuit(2)
     >>> _ = circuit.rzz(0.3, 0, 1)
     >>> Twirl("pauli", gates=["rzz"], seed=1)(circuit).count_ops()["rzz"]

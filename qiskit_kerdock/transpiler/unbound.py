@@ -16,6 +16,9 @@ from qiskit_kerdock.native.program import (
     ProgramWriter,
 )
 
+# Qiskit binds a longer sum in cubic time, which no unobservable phase is worth.
+_MOST_PHASES = 256
+
 
 def wrap_unbound_entanglers(program: Program) -> tuple[Program, list[Any]]:
     """Rewrite each with an angle that always lands in [0, π/2]; also return the phases left over.
@@ -44,11 +47,4 @@ def wrap_unbound_entanglers(program: Program) -> tuple[Program, list[Any]]:
             places.append(row)
         phases.append(half_turns / 2)
     wrapped = program.spliced(np.arange(len(unbound)), ~unbound, new, places)
-    return replace(wrapped, angles=angles), phases
-
-
-def balanced_sum(terms: list[Any]) -> Any:
-    """A sum whose expression tree stays shallow, however many terms it has."""
-    while len(terms) > 1:
-        terms = [sum(terms[k + 1 : k + 2], terms[k]) for k in range(0, len(terms), 2)]
-    return terms[0]
+    return replace(wrapped, angles=angles), phases if len(phases) <= _MOST_PHASES else []

@@ -121,3 +121,37 @@ def test_bad_input():
             IonTrapSimulator(2, two_qubit_error=np.float64(error))
     with pytest.raises(ValueError, match="Unknown gate_set 'cx'"):
         IonTrapSimulator(2, "cx")
+
+
+def test_noise_on_one_order_of_a_pair_applies_and_noise_on_other_qubits_is_warned_of():
+    model = NoiseModel()
+    model.add_quantum_error(depolarizing_error(0.04, 2), "rxx", [1, 3])
+    backend = AerSimulator(noise_model=model, seed_simulator=1)
+    for qubits in ([1, 3], [3, 1]):
+        value = result_row(KerdockRB(qubits, [1, 8, 20], backend, seed=1).run(), "EPG_2q").value
+        assert abs(value.n - 0.03) < 3 * value.s < 0.01
+    with pytest.warns(UserWarning, match=r"none for it on \[\(0, 1\)\]"):
+        KerdockRB([0, 1], [5], backend, 1, seed=1).run(analysis=None, shots=1)
+
+
+def test_a_label_does_not_spare_a_gate_its_noise():
+    circuit = QuantumCircuit(1)
+    circuit.rx(math.pi, 0, label="mine")
+    circuit.measure_all()
+    backend = IonTrapSimulator(1, one_qubit_error=0.2, seed_simulator=1)
+    assert 150 < backend.run(circuit, shots=1000).result().get_counts()["0"] < 250
+
+
+def test_loops_and_switches_run():
+    circuit = QuantumCircuit(2, 1)
+    with circuit.for_loop(range(3)) as angle:
+        circuit.rzz(angle, 0, 1)
+        circuit.x(0)
+        circuit.measure(0, 0)
+        with circuit.if_test((0, 1)):
+            circuit.break_loop()
+    with circuit.switch(circuit.clbits[0]) as case, case(1):
+        circuit.swap(0, 1)
+    circuit.measure(1, 0)
+    backend = IonTrapSimulator(2, "zz")
+    assert backend.run(transpile_ms(circuit, backend), shots=9).result().get_counts() == {"1": 9}

@@ -239,3 +239,15 @@ def test_flat_and_decayed_data_get_advice_and_no_confident_number():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_one_way_coupling_on_reordered_qubits():
+    backend = AerSimulator(coupling_map=CouplingMap([(0, 1), (1, 3), (3, 2), (2, 1)]))
+    rb = KerdockRB([3, 1, 2], [3], backend, 3, seed=1)
+    assert survivals(rb.run(analysis=None, shots=4)) == [1] * 3
+    for circuit in rb.transpiled_circuits():
+        pairs = {
+            tuple(circuit.find_bit(q).index for q in i.qubits)
+            for i in circuit.get_instructions("rxx")
+        }
+        assert pairs == {(1, 3), (3, 2), (2, 1)}

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Clifford, Operator, Pauli, Statevector
 from scipy.linalg import expm
 
 from qiskit_kerdock import BinaryField, PSLElement, PSLGate, TransvectionGate
@@ -122,3 +122,8 @@ def test_wide_gates_have_circuits_but_no_matrix(gate):
 def test_bad_paulis(pauli, message):
     with pytest.raises(ValueError, match=message):
         TransvectionGate(pauli)
+
+
+def test_a_state_vector_falls_back_on_the_definition():
+    state = Statevector(wrap(TransvectionGate("X" * 14)))
+    assert np.allclose(state.data[[0, -1]] * math.sqrt(2), [1, -1j])

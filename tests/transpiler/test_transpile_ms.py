@@ -312,3 +312,12 @@ def test_bad_input(ionq):
     for call, error, message in cases:
         with pytest.raises(error, match=message):
             call()
+
+
+def test_hundreds_of_unbound_gates_keep_the_phase():
+    circuit, angles = QuantumCircuit(3), [Parameter(name) for name in "ab"]
+    for k in range(200):
+        circuit.cp((1 + k / 7) * angles[k % 2], k % 3, (k + 1) % 3)
+        circuit.h(k % 3)
+    bound = transpile_ms(circuit, basis_gates=BASES["ms"]).assign_parameters([0.7, -2.1])
+    assert Operator(bound) == Operator(circuit.assign_parameters([0.7, -2.1]))
