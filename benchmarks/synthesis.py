@@ -38,7 +38,6 @@ INPUTS = {
     360: 1,
 }
 WIDEST = {"level 3": 100, "pytket": 32, "pytket, relabelled": 32, "Qiskit": 100}
-PYTKET_INPUTS = 40
 
 
 def count(circuit):
@@ -90,7 +89,7 @@ def compare_synthesis(sizes):
                 counts[name].append("")
                 times[name].append("")
                 continue
-            inputs = cliffords[:PYTKET_INPUTS] if "pytket" in name else cliffords
+            inputs = cliffords[: max(160 // n, 4)] if "pytket" in name else cliffords  # it is slow
             gates, seconds = zip(*(timed(method, clifford) for clifford in inputs), strict=True)
             counts[name].append(f"{statistics.mean(gates):.{2 if n < 8 else 1 if n < 24 else 0}f}")
             times[name].append(f"{float(f'{1000 * statistics.median(seconds):.2g}'):g}")

@@ -106,7 +106,7 @@ def circuits():
 
 def measure(compile_circuit, circuit, target, entangler):
     times = []
-    while len(times) < 5 and sum(times) < 2:
+    while len(times) < 2 or (len(times) < 7 and sum(times) < 2):
         start = time.perf_counter()
         compiled = compile_circuit(circuit, target=target)
         times.append(time.perf_counter() - start)
@@ -127,7 +127,7 @@ def main():
         print(f"\n{name}: ours / Qiskit\n\n| circuit | two-qubit gates | pulses | ms |")
         print("| --- | --- | --- | --- |")
         for label, circuit in cases.items():
-            if name != "rxx" and "10^5" in label:  # minutes for Qiskit
+            if name != "rxx" and "10^" in label:  # these take Qiskit minutes
                 continue
             ours, theirs = (
                 measure(f, circuit, target, name) for f in (transpile_ms, qiskit_level_3)

@@ -39,6 +39,11 @@ def pauli_to_row(pauli: Pauli) -> Array:
     return pack_xz(np.concatenate([pauli.x, pauli.z]))
 
 
+def pauli_weights(rows: Array) -> Array:
+    half = rows.shape[-1] // 2
+    return np.bitwise_count((rows[..., :half] | rows[..., half:]).view(np.uint64)).sum(axis=-1)
+
+
 def row_to_pauli(row: Array, num_qubits: int) -> Pauli:
     bits = unpack_xz(row, num_qubits) == 1
     return Pauli((bits[num_qubits:], bits[:num_qubits]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,7 @@ class Tableau:
 
     @classmethod
     def identity(cls, num_qubits: int) -> Tableau:
-        return cls.from_matrix(np.eye(2 * num_qubits, dtype=np.uint8))
+        return cls(_identity_rows(num_qubits).copy(), np.zeros(2 * num_qubits, np.uint8))
 
     @classmethod
     def from_clifford(cls, clifford: Clifford) -> Tableau:
@@ -108,6 +109,11 @@ class Tableau:
         """The Pauli row that, applied afterwards, turns this tableau's signs into ``signs``."""
         partners = np.roll(self.signs != signs, self.num_qubits)
         return np.bitwise_xor.reduce(self.rows[partners], axis=0)
+
+
+@functools.lru_cache(maxsize=64)
+def _identity_rows(num_qubits: int) -> Array:
+    return pack_xz(np.eye(2 * num_qubits, dtype=np.uint8))
 
 
 @kernel

@@ -25,9 +25,14 @@ from uncertainties import ufloat
 from qiskit_kerdock._checks import MAX_DENSE_QUBITS, check_int, check_num_qubits
 from qiskit_kerdock._files import PathLike, load_document, save_document
 from qiskit_kerdock.algebra.bits import Array, int_to_words, pack_xz
-from qiskit_kerdock.algebra.paulis import as_hermitian_pauli
+from qiskit_kerdock.algebra.paulis import as_hermitian_pauli, pauli_weights
 from qiskit_kerdock.algebra.tableau import Tableau
-from qiskit_kerdock.experiments.snapshots import dense_overlaps, pauli_values, stabilizer_overlaps
+from qiskit_kerdock.experiments.snapshots import (
+    dense_fidelities,
+    pauli_values,
+    stabilizer_fidelities,
+)
+from qiskit_kerdock.mixing.walk_chain import diagonal_chances
 
 _KIND = "shadow"
 
@@ -48,6 +53,10 @@ class Shadow:
     ) -> None:
         self.num_qubits, self.design = check_num_qubits(num_qubits), design
         self.lost_jobs, self._snapshots = list(lost_jobs), list(snapshots)
+        self._gains = np.append(1.0, np.full(num_qubits, 2.0**num_qubits + 1))
+        if design["name"] == "ms_walk" and num_qubits > 1:
+            # The walk measures light Paulis far more often than a 2-design does.
+            self._gains = 1 / diagonal_chances(num_qubits, design["num_transvections"])
         self._circuits = []
         for snapshot in self._snapshots:
             counts = snapshot["counts"]
@@ -74,35 +83,36 @@ class Shadow:
         return _estimate(self.fidelity_samples(state), num_groups)
 
     def fidelity_samples(self, state: Any) -> Array:
-        """Each circuit's own unbiased estimate of :meth:`fidelity`: (N + 1)·|⟨b|U|ψ⟩|² - 1."""
+        """Each circuit's own unbiased estimate of :meth:`fidelity`."""
         target = _pure_state(state, self.num_qubits)
-        overlaps: Any = stabilizer_overlaps if isinstance(target, Tableau) else dense_overlaps
-        means = [
-            weights @ overlaps(basis, outcomes, target)
-            for basis, outcomes, weights in self._circuits
-        ]
-        return (2.0**self.num_qubits + 1) * np.array(means) - 1
+        estimator: Any = stabilizer_fidelities if isinstance(target, Tableau) else dense_fidelities
+        return np.array(
+            [
+                weights @ estimator(basis, outcomes, target, self._gains)
+                for basis, outcomes, weights in self._circuits
+            ]
+        )
 
     def expectation(self, operator: Any, num_groups: int | None = None) -> Any:
         """Tr(O·ρ) for a Hermitian ``SparsePauliOp``, a ``Pauli`` or a label.
 
-        A circuit measures a given Pauli once in N + 1 times, so this needs several N circuits.
+        A 2-design measures a given Pauli once in N + 1 times, so this needs several N circuits.
         """
         self._check_groups(num_groups)
         rows, coefficients, constant = _terms(operator, self.num_qubits)
-        scale, seen, values = 2.0**self.num_qubits + 1, np.zeros(len(rows), bool), []
+        gains, seen, values = self._gains[pauli_weights(rows)], np.zeros(len(rows), bool), []
         for basis, outcomes, weights in self._circuits:
             measured, signs = pauli_values(basis, outcomes, rows)
             seen |= measured
-            values.append(constant + scale * (weights @ signs @ coefficients[measured]))
+            values.append(constant + weights @ signs @ (gains * coefficients)[measured])
         if not seen.all():
             warnings.warn(
                 f"{(~seen).sum()} of the operator's {len(seen)} terms were never measured in "
-                f"{len(self)} circuits; each is in one basis out of 2^{self.num_qubits} + 1. The "
+                f"{len(self)} circuits; each is in one basis out of {gains[~seen].max():.3g}. The "
                 "error bar allows for them. Take more samples, or measure them directly.",
                 stacklevel=2,
             )
-        return _estimate(np.array(values), num_groups, (coefficients[~seen] ** 2).sum() * scale)
+        return _estimate(np.array(values), num_groups, (gains * coefficients**2)[~seen].sum())
 
     def save(self, path: PathLike) -> None:
         """Write the shadow as versioned JSON, atomically."""

@@ -122,6 +122,13 @@ class MSWalkChain:
             gaps = forward @ gaps
 
 
+def diagonal_chances(num_qubits: int, steps: int) -> Array:
+    """By its weight from 0 to m, the chance that the walk makes a Pauli a product of Zs."""
+    matrix = ShapeChain(single_shapes(num_qubits)).matrix.toarray()
+    after_last_layer = 3.0 ** -np.arange(1, num_qubits + 1)
+    return np.append(1.0, np.linalg.matrix_power(matrix, steps) @ after_last_layer)
+
+
 def _starting_shapes(shapes: Array, exhaustive: bool) -> Array:
     neither, first, second, equal, clashes = shapes.T
     if exhaustive:  # p1, p2 and p1·p2 play the same part, so one of their orders is enough

@@ -45,9 +45,13 @@ class Factorization:
 
     def phase_to_match(self, rotations: Array) -> float:
         """φ such that e^(iφ) times this equals ``rotations``, the same Clifford up to phase."""
+        return vacuum_phase(np.concatenate([rotations, self.undoing()]), len(self.layer))
+
+    def undoing(self) -> Array:
+        """Rotations that, applied after this and its relabelling, leave only the relabelling."""
         undone = inverse_rotations(self.rotations())
         undone[:, :2] = self.outputs[undone[:, :2]]
-        return vacuum_phase(np.concatenate([rotations, undone]), len(self.layer))
+        return undone
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.algebra.paulis import X, Y, Z
+from qiskit_kerdock.algebra.paulis import X, Y, Z, pauli_weights
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.synthesis.factorization import no_moves, remainder
 
@@ -35,14 +35,9 @@ def transvection_moves(tableau: Tableau) -> Array | None:
     for i in range(n):
         x_image, z_image = tableau.rows[i], tableau.rows[n + i]
         images = {X: x_image, Z: z_image, Y: x_image ^ z_image}
-        fixed = [code for code, image in images.items() if _weights(image) == 1]
+        fixed = [code for code, image in images.items() if pauli_weights(image) == 1]
         if len(fixed) != 1:
             return None
         codes += fixed
     moves = ladder_moves(np.array(codes))
-    return moves if (_weights(remainder(tableau, moves).rows) == 1).all() else None
-
-
-def _weights(rows: Array) -> Array:
-    half = rows.shape[-1] // 2
-    return np.bitwise_count((rows[..., :half] | rows[..., half:]).view(np.uint64)).sum(axis=-1)
+    return moves if (pauli_weights(remainder(tableau, moves).rows) == 1).all() else None

@@ -26,12 +26,15 @@ from qiskit_kerdock.synthesis.schedule import schedule
 
 # Up to this many qubits: the beam width at levels 1, 2 and 3.
 _BEAM_WIDTHS = {
-    10: (1, 8, 1024),
-    16: (1, 16, 512),
+    6: (1, 8, 1024),
+    10: (1, 6, 1024),
+    13: (1, 16, 512),
+    16: (1, 12, 512),
     32: (1, 8, 256),
     48: (1, 4, 64),
     MAX_BEAM_QUBITS: (1, 2, 24),
 }
+_QUICKLY_SEARCHED_QUBITS = 16
 _PAIRS_PER_MOVE = (128, 512, 2048, 16384)
 
 
@@ -58,10 +61,13 @@ def synthesize_batch(tableaux: Tableau, level: int = 2, relabel: bool = False) -
 def shorter_moves(tableau: Tableau, count: int, level: int, relabel: bool) -> Array | None:
     """Fewer than ``count`` moves for the tableau, or None; quick where there is little hope."""
     n = tableau.num_qubits
-    moves = _moves(tableau, 0, relabel)
+    # A sparse run is nearly as short as it can be, so the greedy search is enough for it.
+    effort = level if count >= 2 * n else 1
+    is_cheap = effort == 1 and n <= _QUICKLY_SEARCHED_QUBITS
+    moves = _moves(tableau, effort if is_cheap else 0, relabel)
     # The search gains at most about a third on the quick method.
-    if n > MAX_OPTIMAL_QUBITS and len(moves) >= n and 2 * len(moves) < 3 * count:
-        moves = _moves(tableau, level if count >= 2 * n else 1, relabel)
+    if not is_cheap and n > MAX_OPTIMAL_QUBITS and n <= len(moves) < 1.5 * count:
+        moves = _moves(tableau, effort, relabel)
     return schedule(moves, np.array([len(moves)]), n) if len(moves) < count else None
 
 

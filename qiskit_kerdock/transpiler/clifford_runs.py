@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from qiskit_kerdock._checks import MAX_QUBITS
 from qiskit_kerdock._compiled import helper, kernel
+from qiskit_kerdock.algebra.amplitude import vacuum_phase
 from qiskit_kerdock.algebra.bits import Array, pack_xz, zeros
 from qiskit_kerdock.algebra.paulis import X, Y, Z
 from qiskit_kerdock.algebra.transvections import transvection_product
@@ -57,11 +58,19 @@ def shorten_clifford_runs(program: Program, level: int, relabel: bool) -> Progra
     _assign_stages(ops, program.values, stages, codes, zeros(wires), np.zeros((wires, 6)))
     new, keep = ProgramWriter(), np.ones(len(ops), bool)
     new_places: list[int] = []
+    loops = []
     for rows in _runs_with_cycles(ops, stages, wires):
-        if _rewrite(new, ops[rows, 1:3], codes[rows], program.values[rows], level, relabel):
+        loop = _rewrite(new, ops[rows, 1:3], codes[rows], program.values[rows], level, relabel)
+        if loop is not None:
+            loops.append(loop)
             keep[rows] = False
             new_places += [stages[rows[0]]] * (len(new) - len(new_places))
-    return program.spliced(stages, keep, new, new_places) if new_places else None
+    if not loops:
+        return None
+    # Each loop only gives |0…0⟩ a phase, so one pass over all of them finds the sum.
+    rotations = np.concatenate(loops)
+    new.phase = vacuum_phase(rotations, int(rotations[:, :2].max()) + 1)
+    return program.spliced(stages, keep, new, new_places)
 
 
 def _runs_with_cycles(ops: Array, stages: Array, wires: int) -> list[Array]:
@@ -82,7 +91,8 @@ def _runs_with_cycles(ops: Array, stages: Array, wires: int) -> list[Array]:
 
 def _rewrite(
     new: ProgramWriter, pairs: Array, codes: Array, values: Array, level: int, relabel: bool
-) -> bool:
+) -> Array | None:
+    """Write a shorter run if there is one, and return the loop of old run and new one undone."""
     qubits, local = np.unique(pairs, return_inverse=True)
     n, local, paulis = len(qubits), local.reshape(-1, 2), np.abs(codes)
     senses = np.sign(codes[:, 0] * codes[:, 1] * values[:, ANGLE]).astype(np.int64)
@@ -91,7 +101,7 @@ def _rewrite(
     tableau = transvection_product(pack_xz(axes), n, senses < 0)
     moves = shorter_moves(tableau, len(pairs), level, relabel)
     if moves is None:
-        return False
+        return None
     element = complete(tableau, moves)
     frames = _frames(n, local.ravel(), codes.ravel(), values[:, :ANGLE].reshape(-1, 3))
     for qubit, frame in zip(qubits.tolist(), frames, strict=True):
@@ -104,8 +114,7 @@ def _rewrite(
             bound_for[i], bound_for[j] = bound_for[j], j
     for qubit, frame in zip(qubits.tolist(), frames, strict=True):
         new.turn(qubit, frame)
-    new.phase += element.phase_to_match(np.column_stack([local, paulis, senses]))
-    return True
+    return np.concatenate([np.column_stack([local, paulis, senses]), element.undoing()])
 
 
 def _frames(n: int, qubits: Array, codes: Array, axes: Array) -> list[Quaternion]:

@@ -112,6 +112,13 @@ def test_a_planted_rate_is_recovered_under_biased_readout(design):
     assert data.figure(0).figure.axes[0].get_ylabel() == "survival probability"
 
 
+def test_the_walk_recovers_a_planted_rate():
+    backend = IonTrapSimulator(6, two_qubit_error=0.002, seed_simulator=1)
+    assert_recovers(
+        KerdockRB(range(6), [1, 4, 8, 14], backend, 10, 1, "ms_walk").run(), "EPG_2q", 0.002, 0.08
+    )
+
+
 def test_the_error_per_two_qubit_clifford_is_exact():
     # Of the 720 symplectic matrices, 36, 324, 324 and 36 need 0, 1, 2 and 3 gates.
     alpha = np.polyval(np.array([36, 324, 324, 36]) / 720, 1 - 0.04)

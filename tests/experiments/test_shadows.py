@@ -18,6 +18,7 @@ from qiskit_kerdock import (
     IonTrapSimulator,
     Kerdock2Design,
     Kerdock3Design,
+    MSWalkDesign,
     Shadow,
     measure_shadow,
     shadow_cost,
@@ -82,7 +83,7 @@ def test_shots_of_one_circuit_do_not_shrink_the_error_bar():
     assert many.s == pytest.approx(few.s)
 
 
-@pytest.mark.parametrize(("n", "design", "count"), [(36, "kerdock3", 80), (6, "ms_walk", 400)])
+@pytest.mark.parametrize(("n", "design", "count"), [(36, "kerdock3", 80), (20, "ms_walk", 200)])
 def test_a_wide_ghz_state(n, design, count):
     ghz = QuantumCircuit(n)
     ghz.h(0)
@@ -146,3 +147,15 @@ def test_bad_input(shadow):
     for call, message in cases:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_even_a_very_short_walk_gives_unbiased_estimates():
+    zero, design = QuantumCircuit(5), MSWalkDesign(5, num_transvections=2)
+    shadow = measure_shadow(zero, IonTrapSimulator(5), design, 1500, shots=4, seed=1)
+    assert_close(shadow.fidelity(zero), 1, 0.05)
+    assert_close(shadow.expectation("IIIIZ"), 1, 0.08)
+    other = random_clifford(5, 1)
+    for state in (zero, other.to_circuit()):
+        assert np.allclose(
+            shadow.fidelity_samples(state), shadow.fidelity_samples(Statevector(state))
+        )
