@@ -13,6 +13,8 @@ from qiskit_kerdock.algebra.field import shared_field
 
 
 class PairType(enum.Enum):
+    """The paper's three kinds of ordered pairs of Paulis."""
+
     NON_EDGE = "anticommuting"
     TYPE_1 = "commuting, in one Kerdock subgroup"
     TYPE_2 = "commuting, in different Kerdock subgroups"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_kerdock._checks import Seed, check_num_qubits
-from qiskit_kerdock._compiled import kernel
+from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.bits import Array, copy_words, get_bit, num_words, words_to_int, zeros
 from qiskit_kerdock.algebra.field import shared_field
 from qiskit_kerdock.algebra.field_kernels import (
@@ -55,7 +55,7 @@ class PSLElement:
         """An exactly uniform element."""
         m = check_num_qubits(num_qubits)
         entries, modulus = field_scratch(m), shared_field(m).packed_modulus
-        draw_psl(draw_keys(1, seed)[0], modulus, m, entries, field_scratch(m))
+        _draw_psl(draw_keys(1, seed)[0], modulus, m, entries, field_scratch(m))
         return cls.from_words(m, entries)
 
     @classmethod
@@ -99,7 +99,7 @@ class PSLElement:
         m, field = self.num_qubits, shared_field(self.num_qubits)
         entries = np.array([field.to_words(entry) for row in self.matrix for entry in row])
         rows = np.empty((2 * m, 2 * num_words(m)), np.int64)
-        fill_psl_rows(rows, entries, field.packed_constants, field_scratch(m))
+        _fill_psl_rows(rows, entries, field.packed_constants, field_scratch(m))
         return Tableau(rows, np.zeros(2 * m, np.uint8))
 
     def __eq__(self, other: object) -> bool:
@@ -119,7 +119,7 @@ def field_scratch(num_qubits: int) -> Array:
     return zeros(4, num_words(num_qubits))
 
 
-@kernel
+@helper
 def draw_psl(stream: Array, modulus: Array, m: int, entries: Array, work: Array) -> None:
     """α, β, γ, δ: one of the N² - 1 non-zero first rows, then one of its N completions."""
     has_alpha = has_beta = False
@@ -132,7 +132,7 @@ def draw_psl(stream: Array, modulus: Array, m: int, entries: Array, work: Array)
     divide(entries[3 - pivot], work[2], entries[pivot], modulus, m, work)
 
 
-@kernel
+@helper
 def fill_psl_rows(rows: Array, entries: Array, constants: Array, work: Array) -> None:
     """Write the images of X_i = (α^i, 0) and Z_i = (0, β_i), each from its neighbour."""
     modulus, last_dual, trace_form = constants[0], constants[1], constants[2:]
@@ -155,3 +155,7 @@ def fill_psl_rows(rows: Array, entries: Array, constants: Array, work: Array) ->
             if part and get_bit(modulus, i):  # β_(i-1) = α·β_i + p_i·β_(m-1)
                 add_into(x, rows[-1, :size], part)
                 add_into(z, rows[-1, size:], part)
+
+
+# Separate entry points, so that sampling does not wait for Python wrappers that it never calls.
+_draw_psl, _fill_psl_rows = kernel(draw_psl), kernel(fill_psl_rows)

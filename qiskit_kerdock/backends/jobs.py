@@ -16,7 +16,11 @@ Counts = dict[str, int]
 
 @dataclass(frozen=True)
 class RunCost:
-    """Gate counts are for one shot of every circuit; ``shots`` is for each circuit."""
+    """Gate counts are for one shot of every circuit; ``shots`` is for each circuit.
+
+    >>> RunCost(jobs=1, circuits=20, one_qubit_gates=900, two_qubit_gates=400, shots=50).total_shots
+    1000
+    """
 
     jobs: int
     circuits: int

@@ -28,7 +28,13 @@ class Factor(NamedTuple):
 
 
 class Design(abc.ABC):
-    """A distribution over the Cliffords on ``num_qubits`` qubits, from 1 to 512."""
+    """A distribution over the Cliffords on ``num_qubits`` qubits, from 1 to 512.
+
+    >>> from qiskit_kerdock import Kerdock2Design
+    >>> design = Kerdock2Design(2)
+    >>> bool(design.sample(seed=7).to_clifford() == design.sample(seed=7).to_clifford())
+    True
+    """
 
     num_transvections = 0
 
@@ -97,7 +103,13 @@ class Design(abc.ABC):
 
 
 class Sample:
-    """One Clifford from a design."""
+    """One Clifford from a design.
+
+    >>> from qiskit_kerdock import Kerdock3Design
+    >>> sample = Kerdock3Design(3).sample(seed=1)
+    >>> bool(Clifford(sample.to_circuit()) == sample.to_clifford())
+    True
+    """
 
     def __init__(self, design: Design, key: Array, tableau: Tableau) -> None:
         self.design, self._key, self._tableau = design, key, tableau
@@ -123,7 +135,12 @@ class Sample:
 
 
 class SampleBatch(Sequence[Sample]):
-    """Samples kept as packed tableaux; indexing makes a :class:`Sample`."""
+    """Samples kept as packed tableaux; indexing makes a :class:`Sample`.
+
+    >>> from qiskit_kerdock import CliffordDesign
+    >>> CliffordDesign(3).sample_batch(10, seed=1)[2:5].symplectic_matrices().shape
+    (3, 6, 6)
+    """
 
     def __init__(self, design: Design, keys: Array, tableaux: Tableau) -> None:
         self.design, self._keys, self._tableaux = design, keys, tableaux

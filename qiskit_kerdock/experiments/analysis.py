@@ -32,6 +32,9 @@ class DecayAnalysis(BaseAnalysis):
         one_qubit_error: A known infidelity per pulse, to take out of ``EPG_2q``. With the default
             of 0, all error is put down to the two-qubit gates.
         plot: Whether to draw the figure.
+
+    >>> from qiskit_kerdock import KerdockRB
+    >>> KerdockRB([0, 1], [1, 10]).analysis.set_options(one_qubit_error=2e-4, plot=False)
     """
 
     @classmethod

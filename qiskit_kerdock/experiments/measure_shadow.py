@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.quantum_info import Clifford
 
 from qiskit_kerdock._checks import (
     Seed,
@@ -27,17 +24,16 @@ from qiskit_kerdock.backends.submission import open_record, runner_for, submit_r
 from qiskit_kerdock.designs.catalog import as_design, describe_design
 from qiskit_kerdock.designs.design import Design, Sample
 from qiskit_kerdock.experiments.placement import machine_for
+from qiskit_kerdock.experiments.preparation import (
+    checked_preparation,
+    checksum,
+    compile_preparation,
+)
 from qiskit_kerdock.experiments.sequences import END, CircuitBuilder, Sequences
 from qiskit_kerdock.experiments.shadow import Shadow, encode_basis
-from qiskit_kerdock.gates.psl import PSLGate
-from qiskit_kerdock.gates.transvection import TransvectionGate
 from qiskit_kerdock.native.backend_kinds import is_aer_backend
-from qiskit_kerdock.native.cliffords import as_tableau
 from qiskit_kerdock.synthesis.basis import synthesize_basis
 from qiskit_kerdock.synthesis.factorization import Factorization, Factorizations
-from qiskit_kerdock.transpiler.compiler import Compiler
-from qiskit_kerdock.transpiler.passes import unroll_abstract
-from qiskit_kerdock.transpiler.twirl_sites import names_within
 
 MAX_SAMPLES = 1_000_000
 
@@ -135,7 +131,7 @@ class _ShadowPlan:
         physical_qubits: Iterable[int] | None,
         run_options: dict[str, Any],
     ) -> None:
-        self._circuit = _checked_preparation(circuit)
+        self._circuit = checked_preparation(circuit)
         n = check_num_qubits(circuit.num_qubits)
         self.design, self._seed = as_design(design, n), fixed_seed(seed)
         self.num_samples = check_int("num_samples", num_samples, 1, MAX_SAMPLES)
@@ -153,10 +149,9 @@ class _ShadowPlan:
         self._machine = machine_for(self.runner.backend, self._physical)
 
     def description(self) -> dict[str, Any]:
-        # The state itself, not its compiled form, which a later release may improve.
         return {
             "type": "shadow",
-            "state_checksum": hashlib.sha256(repr(_outline(self._circuit)).encode()).hexdigest(),
+            "state_checksum": checksum(self._circuit),
             "physical_qubits": list(self._physical),
             "design": describe_design(self.design),
             "num_samples": self.num_samples,
@@ -165,12 +160,8 @@ class _ShadowPlan:
 
     def circuits(self) -> list[QuantumCircuit]:
         machine, physical = self._machine, self._physical
-        unrolled = dag_to_circuit(unroll_abstract(circuit_to_dag(self._circuit), None, True))
-        prepared, outputs = Compiler(machine, level=2, approximate=True).run(
-            unrolled, True, physical
-        )
-        prefix = QuantumCircuit(max(physical) + 1).compose(prepared, physical)
-        builder = CircuitBuilder(machine, [physical[wire] for wire in outputs], prefix=prefix)
+        prefix, holders = compile_preparation(self._circuit, machine, physical)
+        builder = CircuitBuilder(machine, holders, prefix=prefix)
         samples, circuits = self.design.sample_batch(self.num_samples, self._seed), []
         for part in chunks(self.num_samples, 1000):
             bases = thread_map(_measuring_clifford, samples[part])
@@ -184,52 +175,7 @@ class _ShadowPlan:
         return circuits
 
 
-def _outline(circuit: QuantumCircuit) -> list[Any]:
-    """Plain values that tell one preparation from another."""
-    outline: list[Any] = []
-    for instruction in circuit.data:
-        operation = instruction.operation
-        if isinstance(operation, Clifford | PSLGate | TransvectionGate):
-            content: Any = encode_basis(as_tableau(operation))
-        elif (
-            instruction.params
-            or getattr(operation, "definition", None) is None
-            or instruction.is_standard_gate()
-        ):
-            content = [
-                instruction.name,
-                *(
-                    np.asarray(p).tolist()
-                    for p in instruction.params
-                    if not isinstance(p, QuantumCircuit)
-                ),
-            ]
-        else:
-            content = _outline(operation.definition)
-        outline.append([content, [circuit.find_bit(qubit).index for qubit in instruction.qubits]])
-    return outline
-
-
 def _measuring_clifford(sample: Sample) -> Factorization:
     """Measuring after U is measuring U†·Z_i·U. Random flips even out a biased readout."""
     n, undo = sample.design.num_qubits, sample._tableau.inverse()
     return synthesize_basis(undo.rows[n:], undo.signs[:n])
-
-
-def _checked_preparation(circuit: QuantumCircuit) -> QuantumCircuit:
-    if not isinstance(circuit, QuantumCircuit):
-        raise TypeError(
-            f"Expected a QuantumCircuit that prepares the state, got {type(circuit).__name__}."
-        )
-    if "measure" in names_within(circuit) or any(
-        instruction.clbits for instruction in circuit.data
-    ):
-        raise ValueError(
-            f"{circuit.name!r} already has measurements; pass "
-            "circuit.remove_final_measurements(inplace=False)."
-        )
-    if circuit.parameters:
-        raise ValueError(
-            f"{circuit.name!r} has the unbound parameter {circuit.parameters[0]}; assign it first."
-        )
-    return QuantumCircuit.from_instructions(circuit.data, qubits=circuit.qubits, name=circuit.name)

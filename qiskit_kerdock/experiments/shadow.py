@@ -42,6 +42,11 @@ class Shadow:
 
     Estimates are ``ufloat``s. They are means, or with ``num_groups`` medians of that many means.
     Their standard errors take each circuit as one observation, since its shots share a basis.
+
+    >>> from qiskit_kerdock import IonTrapSimulator, measure_shadow
+    >>> shadow = measure_shadow(QuantumCircuit(1), IonTrapSimulator(1), num_samples=300, seed=1)
+    >>> round(shadow.expectation("Z").n), round(shadow.fidelity([0, 1]).n)
+    (1, 0)
     """
 
     def __init__(

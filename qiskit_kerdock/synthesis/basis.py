@@ -18,6 +18,7 @@ from qiskit_kerdock.synthesis.factorization import Factorization
 from qiskit_kerdock.synthesis.schedule import schedule
 
 _POOL_SIZE = 16
+_PARTNERS = 12  # tried for each qubit of the lightest element
 _EMPTY = 1 << 20
 # By a Pauli's code, the unsigned one-qubit Clifford that takes it to Z.
 _TO_Z = np.array([0, Z + 4 * X, X + 4 * Z, X + 4 * (X + Z)])
@@ -86,30 +87,30 @@ def _offer(pool: Array, weights: Array, weight: int) -> None:
 
 
 @helper
+def _harm(pauli: Array, lightest: int, i: int, j: int, p: int, q: int) -> int:
+    """The weight that a move adds to a runner-up. A light one counts for more than a heavy one,
+    and a gain for more than a loss."""
+    a, b = code_at(pauli, i), code_at(pauli, j)
+    if codes_anticommute(a, p) == codes_anticommute(b, q):
+        return 0
+    change = (a == 0) + (b == 0) - (a == p) - (b == q)
+    lag = _weight(pauli, pauli, 0) - lightest
+    lag = 0 if lag < 0 else 16 if lag > 16 else lag
+    return change << (40 - 2 * (lag + (change > 0)))
+
+
+@helper
 def _choose_move(pool: Array, weights: Array, support: Array, size: int, move: Array) -> None:
     best = 1 << 62
     for first in range(size):
-        for offset in range(1, size if size < 12 else 12):
+        for offset in range(1, size if size < _PARTNERS else _PARTNERS):
             i, j = support[first], support[(first + offset) % size]
             kept, q = code_at(pool[0], i), code_at(pool[0], j)
             for step in range(2):
                 p, score = (kept + step) % 3 + 1, 0
                 for other in range(1, len(weights)):
-                    a, b = code_at(pool[other], i), code_at(pool[other], j)
-                    if weights[other] < _EMPTY and codes_anticommute(a, p) ^ codes_anticommute(
-                        b, q
-                    ):
-                        change = (a == 0) + (b == 0) - (a == p) - (b == q)
-                        weight = _weight(pool[other], pool[other], 0) - size
-                        # Lighter elements count for more, and a gain for more than a loss.
-                        score += change * (
-                            1
-                            << 40
-                            >> (
-                                2 * (weight if 0 < weight < 16 else 16 * (weight > 0))
-                                + 2 * (change > 0)
-                            )
-                        )
+                    if weights[other] < _EMPTY:
+                        score += _harm(pool[other], size, i, j, p, q)
                 if score < best:
                     best = score
                     move[0], move[1], move[2], move[3] = i, j, p, q

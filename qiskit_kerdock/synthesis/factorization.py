@@ -118,11 +118,11 @@ def complete_batch(tableaux: Tableau, moves: Array, counts: Array) -> Factorizat
 def remainder(tableau: Tableau, moves: Array) -> Tableau:
     """The Clifford R such that ``moves`` followed by R is ``tableau``."""
     rest = tableau.copy()
-    peel(rest.rows, rest.signs, moves, zeros(rest.rows.shape[-1]))
+    _peel(rest.rows, rest.signs, moves, zeros(rest.rows.shape[-1]))
     return rest
 
 
-@kernel
+@helper
 def peel(rows: Array, signs: Array, moves: Array, image: Array) -> None:
     """:func:`remainder`, in place; ``image`` is one row of scratch space."""
     n = len(rows) // 2
@@ -142,6 +142,9 @@ def peel(rows: Array, signs: Array, moves: Array, image: Array) -> None:
                 if moves[step, 2 + end] != (Z if part else X):
                     row = part * n + moves[step, end]
                     signs[row] ^= ((multiply_into(rows[row], image) + power + 3) >> 1) & 1
+
+
+_peel = kernel(peel)
 
 
 @helper
