@@ -1,6 +1,8 @@
 """How often the nominal 95% interval covers a planted error, over seeded runs on noisy Aer.
 
-python benchmarks/rb_coverage.py [RUNS]
+python benchmarks/rb_coverage.py [RUNS [WORD]]
+
+WORD picks the experiments whose name holds it.
 """
 
 import math
@@ -66,13 +68,15 @@ def cases():
     }
 
 
-def main(runs):
+def main(runs=200, word=""):
     print(
         "| experiment | interval_95 covers | ±1.96σ covers | bias | σ | flagged |\n|" + " --- |" * 6
     )
     for name, (make, shots, planted) in cases().items():
+        if word not in name:
+            continue
         rows = []
-        for seed in range(runs):
+        for seed in range(int(runs)):
             rb = make(seed)
             rb.analysis.set_options(plot=False)
             data = rb.run(shots=shots, seed_simulator=10_000_019 * seed).block_for_results()
@@ -96,4 +100,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(*sys.argv[1:])

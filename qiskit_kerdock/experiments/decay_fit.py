@@ -61,9 +61,13 @@ def fit_decay(x: Array, y: Array, shots: Array, floor: float) -> Decay:
 
     for _ in range(3):
         level = np.clip(curve(parameters), 0, 1)
-        shape = (level * (1 - level)) ** 2 + 1e-12
-        excess = max(((scatter - shot_variance(level)) * (sizes > 1)).sum() / shape.sum(), 0)
-        variances = (shot_variance(level) + excess * shape) / sizes
+        # Sequences differ through their gates' errors, most halfway down the decay, and through
+        # the readout of their expected strings, in proportion to the signal.
+        shapes = np.column_stack([(level * (1 - level)) ** 2, level**2])
+        trust = np.sqrt(sizes - 1) / (variances * sizes)
+        excess = (scatter - shot_variance(level)) * trust
+        strengths, _ = optimize.nnls(shapes * trust[:, np.newaxis], excess)
+        variances = (shot_variance(level) + shapes @ strengths) / sizes
         parameters = optimize.least_squares(
             lambda values, scale=variances**-0.5: (curve(values) - means) * scale,
             parameters,

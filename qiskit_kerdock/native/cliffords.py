@@ -33,6 +33,7 @@ def _quaternion(quarter_turns: Array) -> tuple[float, ...]:
     return functools.reduce(times, reversed(factors))
 
 
+_MOST_SHARED_QUBITS = 16
 AXES = np.array(PAULI_AXES)
 LAYER_QUATERNIONS = np.array([_quaternion(turns) for turns in EULER_TURNS])
 
@@ -65,7 +66,15 @@ def factorization_circuit(
     """e^(i·phase) times ``element.rotations()``."""
     rows, extra_phase = lower(clifford_program(Factorizations.stack([element])), gate_set)
     circuit = QuantumCircuit(len(element.layer), global_phase=phase + extra_phase)
-    return InstructionCache(gate_set, circuit.qubits).append_to(circuit, rows)
+    if gate_set.is_ionq or circuit.num_qubits > _MOST_SHARED_QUBITS:
+        return InstructionCache(gate_set, circuit.qubits).append_to(circuit, rows)
+    return _shared_instructions(gate_set, circuit.num_qubits).append_to(circuit, rows)
+
+
+@functools.cache
+def _shared_instructions(gate_set: GateSet, num_qubits: int) -> InstructionCache:
+    """Circuits copy standard gates, unlike IonQ's, so narrow ones can share the few there are."""
+    return InstructionCache(gate_set, QuantumCircuit(num_qubits).qubits)
 
 
 def as_tableau(operator: Any) -> Tableau:
