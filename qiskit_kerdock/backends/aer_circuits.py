@@ -21,7 +21,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from qiskit_kerdock.native.gate_sets import IONQ_SHAPES
-from qiskit_kerdock.native.instructions import extend_circuit
+from qiskit_kerdock.native.instructions import extend_circuit, has_blocks
 
 _Steps = list[tuple[Any, tuple[int, ...]]]  # gates, each on some of an instruction's qubits
 _STANDARD_GATES = get_standard_gate_name_mapping()
@@ -61,7 +61,7 @@ def gate_clifford(name: str, parameters: tuple[float, ...]) -> Clifford | None:
 def is_clifford_circuit(circuit: QuantumCircuit) -> bool:
     for instruction in circuit.data:
         name = instruction.name
-        if instruction.is_control_flow():
+        if has_blocks(instruction):
             if not all(map(is_clifford_circuit, instruction.operation.blocks)):
                 return False
         elif name not in _STABILIZER_WALLS:
@@ -127,7 +127,7 @@ def _rewritten(
     known: dict[Any, _Steps | None] = {}
     instructions = []
     for instruction in circuit.data:
-        if instruction.is_control_flow():
+        if has_blocks(instruction):
             operation = instruction.operation
             blocks = [_rewritten(block, steps) for block in operation.blocks]
             instructions.append(instruction.replace(operation=operation.replace_blocks(blocks)))

@@ -15,6 +15,7 @@ from qiskit_kerdock.experiments.shadow import encode_basis
 from qiskit_kerdock.gates.psl import PSLGate
 from qiskit_kerdock.gates.transvection import TransvectionGate
 from qiskit_kerdock.native.cliffords import as_tableau
+from qiskit_kerdock.native.instructions import has_blocks
 from qiskit_kerdock.transpiler.compiler import Compiler
 from qiskit_kerdock.transpiler.machine import Machine
 from qiskit_kerdock.transpiler.passes import unroll_abstract
@@ -64,7 +65,7 @@ def _outline(circuit: QuantumCircuit) -> list[Any]:
         is_basic = instruction.is_standard_gate() or instruction.name in _GIVEN_BY_PARAMETERS
         if isinstance(operation, Clifford | PSLGate | TransvectionGate):
             content: Any = encode_basis(as_tableau(operation))
-        elif instruction.is_control_flow():
+        elif has_blocks(instruction):
             content = [instruction.name, *map(_outline, operation.blocks)]
         elif is_basic or getattr(operation, "definition", None) is None:
             content = [instruction.name, *(np.asarray(p).tolist() for p in instruction.params)]

@@ -92,3 +92,8 @@ def extend_circuit(
 ) -> None:
     """Append instructions that are known to fit, many times faster than ``append``."""
     circuit._data.extend(instructions)
+
+
+def has_blocks(instruction: CircuitInstruction) -> bool:
+    """Qiskit 2.3 counts ``break_loop`` and ``continue_loop`` as control flow too."""
+    return instruction.is_control_flow() and hasattr(instruction.operation, "blocks")

@@ -10,7 +10,7 @@ from qiskit.transpiler import TranspilerError
 
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.native.gate_sets import RXX_MERGED
-from qiskit_kerdock.native.instructions import InstructionCache, Instructions
+from qiskit_kerdock.native.instructions import InstructionCache, Instructions, has_blocks
 from qiskit_kerdock.native.lowering import lower
 from qiskit_kerdock.native.program import BARRIER, Program
 from qiskit_kerdock.transpiler.machine import Machine
@@ -90,7 +90,7 @@ class Compiler:
         placed, all_qubits = [], list(circuit.qubits)
         for wall, indices in zip(walls, wires, strict=True):
             wall = wall.replace(qubits=[all_qubits[index] for index in indices])
-            if wall.is_control_flow():
+            if has_blocks(wall):
                 inner = [physical[index] for index in indices]
                 blocks = [self.run(block, False, inner)[0] for block in wall.operation.blocks]
                 wall = wall.replace(operation=wall.operation.replace_blocks(blocks))
@@ -135,7 +135,7 @@ def unbox(circuit: QuantumCircuit) -> QuantumCircuit:
             flat.append(Barrier(len(bits[0])), bits[0])
             flat.compose(unbox(operation.body), *bits, inplace=True, inline_captures=True)
             flat.append(Barrier(len(bits[0])), bits[0])
-        elif instruction.is_control_flow():
+        elif has_blocks(instruction):
             flat.append(
                 operation.replace_blocks([unbox(block) for block in operation.blocks]), *bits
             )

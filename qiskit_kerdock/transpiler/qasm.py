@@ -13,6 +13,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from qiskit_kerdock._files import PathLike, read_text
+from qiskit_kerdock.native.instructions import has_blocks
 
 # Gates that neither standard library has. Each body is valid in both versions.
 _DEFINITIONS = {
@@ -115,7 +116,7 @@ def _with_opaque_gates(circuit: QuantumCircuit, used: set[str]) -> QuantumCircui
         bare._layout = None
     for instruction in circuit.data:
         operation = instruction.operation
-        if instruction.is_control_flow():
+        if has_blocks(instruction):
             operation = operation.replace_blocks(
                 [_with_opaque_gates(b, used) for b in operation.blocks]
             )

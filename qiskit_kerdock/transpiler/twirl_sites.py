@@ -10,7 +10,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.native.cliffords import as_tableau
 from qiskit_kerdock.native.gate_sets import is_ionq_gate
-from qiskit_kerdock.native.instructions import Instructions
+from qiskit_kerdock.native.instructions import Instructions, has_blocks
 from qiskit_kerdock.transpiler.compiler import unbox
 from qiskit_kerdock.transpiler.reader import FENCE_LABEL
 
@@ -45,12 +45,12 @@ class Site:
 
     @property
     def phase(self) -> float:
-        return 0.0 if self.box else self.body.global_phase
+        return self.body.global_phase if self.box is None else 0.0
 
     def fenced(self) -> Instructions:
         """The block as given, with barriers that keep any compiler from merging it."""
         fence = CircuitInstruction(Barrier(len(self.qubits), label=FENCE_LABEL), self.qubits)
-        if self.box:
+        if self.box is not None:
             return fence, self.box, fence
         inner: list[CircuitInstruction] = []
         for instruction in placed(self.body, self.qubits):
@@ -117,7 +117,7 @@ def names_within(circuit: QuantumCircuit) -> set[str]:
     names = set(circuit.count_ops())
     if circuit.has_control_flow_op():
         for instruction in circuit.data:
-            if instruction.is_control_flow():
+            if has_blocks(instruction):
                 names = names.union(*map(names_within, instruction.operation.blocks))
     return names
 
@@ -138,7 +138,7 @@ def whole_circuit(circuit: QuantumCircuit) -> tuple[Site, list[CircuitInstructio
     for instruction in reversed(circuit.data):
         if instruction.name in ("measure", "barrier") and busy.isdisjoint(instruction.qubits):
             tail.append(instruction)
-        elif instruction.clbits or instruction.is_control_flow():
+        elif instruction.clbits or has_blocks(instruction):
             raise NotCliffordError(
                 f"Cannot twirl the whole circuit: it has {instruction.name!r} before its end. Name "
                 "the gates to twirl with gates=[...], or put them in a box."

@@ -19,7 +19,7 @@ from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.designs.catalog import DESIGNS, as_design
 from qiskit_kerdock.designs.design import Design
 from qiskit_kerdock.native.gate_sets import RXX_MERGED, GateSet, gate_set_holding
-from qiskit_kerdock.native.instructions import Instructions, extend_circuit
+from qiskit_kerdock.native.instructions import Instructions, extend_circuit, has_blocks
 from qiskit_kerdock.transpiler.design_twirl import design_variants
 from qiskit_kerdock.transpiler.pauli_twirl import Variants, pauli_variants
 from qiskit_kerdock.transpiler.twirl_sites import (
@@ -73,7 +73,7 @@ def twirl(
     rng, is_pauli = as_generator(seed), _is_pauli(design)
 
     def plan(site: Site, gate_set: GateSet) -> _Draw:
-        block = None if is_pauli and site.rotation() else site.tableau()
+        block = None if is_pauli and site.rotation() is not None else site.tableau()
         if block is None or is_pauli:
             return lambda count: pauli_variants(site, gate_set, count, rng, flip_angles, block)
         chosen = as_design(design, len(site.qubits))
@@ -184,7 +184,7 @@ def _plan_instructions(
 ) -> list[_Draw]:
     draws = []
     for is_plain, group in itertools.groupby(
-        circuit.data, lambda i: i.name not in wanted and not i.is_control_flow()
+        circuit.data, lambda i: i.name not in wanted and not has_blocks(i)
     ):
         if is_plain:
             draws.append(_unchanged(tuple(group)))
