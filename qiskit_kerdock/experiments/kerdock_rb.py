@@ -17,7 +17,7 @@ from qiskit_kerdock.designs.design import Design
 from qiskit_kerdock.designs.ms_walk import MSWalkDesign
 from qiskit_kerdock.experiments.analysis import REFERENCE
 from qiskit_kerdock.experiments.base_rb import BaseRB
-from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, bit_string
+from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, sequence_metadata
 from qiskit_kerdock.synthesis.factorization import Factorizations
 from qiskit_kerdock.synthesis.synthesize import synthesize_batch
 from qiskit_kerdock.transpiler.machine import Machine
@@ -109,14 +109,7 @@ class KerdockRB(BaseRB):
             # Starting from a Pauli makes the inverse end with it.
             totals.append(Tableau(identity.rows, pauli).then(steps))
             walls += [wall] * length + [END]
-            metadata.append(
-                {
-                    "series": name,
-                    "xval": length,
-                    "sample": sample,
-                    "expected": bit_string(pauli[n:]),
-                }
-            )
+            metadata.append(sequence_metadata(name, length, sample, pauli[n:]))
         inverses = synthesize_batch(Tableau.stack([total.inverse() for total in totals]), level)
         order = zeros(len(keys))
         order[np.argsort(is_last, kind="stable")] = np.arange(len(keys))

@@ -16,7 +16,7 @@ from qiskit_kerdock.algebra.random_bits import draw_keys, stream_words
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.experiments.analysis import MIRROR
 from qiskit_kerdock.experiments.base_rb import BaseRB
-from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, bit_string
+from qiskit_kerdock.experiments.sequences import END, SOFT, Sequences, sequence_metadata
 from qiskit_kerdock.synthesis.factorization import Factorizations
 from qiskit_kerdock.transpiler.machine import Machine
 
@@ -88,14 +88,7 @@ class MirrorRB(BaseRB):
                 )
                 parts.append(part)
                 walls += [SOFT] * (2 * length) + [END]
-                metadata.append(
-                    {
-                        "series": MIRROR,
-                        "xval": length,
-                        "sample": sample,
-                        "expected": bit_string(total.signs[n:]),
-                    }
-                )
+                metadata.append(sequence_metadata(MIRROR, length, sample, total.signs[n:]))
         return Sequences(Factorizations.concatenate(parts), np.array(walls), metadata)
 
     def _mirror(self, length: int, axis: int, key: Array) -> Factorizations:

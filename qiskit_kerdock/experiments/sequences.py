@@ -82,6 +82,7 @@ class CircuitBuilder:
         return circuits
 
 
-def bit_string(bits: Array) -> str:
-    """As Qiskit writes counts, with bit 0 last."""
-    return "".join(map(str, bits[::-1].tolist()))
+def sequence_metadata(series: str, length: int, sample: int, outcome: Array) -> dict[str, Any]:
+    """What the analysis reads of an RB sequence. As in Qiskit's counts, bit 0 is written last."""
+    expected = "".join(map(str, outcome[::-1].tolist()))
+    return {"series": series, "xval": length, "sample": sample, "expected": expected}
