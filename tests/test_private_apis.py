@@ -1,4 +1,4 @@
-"""What the package uses of other packages' private interfaces, as docs/hardware.md lists it.
+"""What the package uses of other packages' private interfaces, as docs/architecture.md lists it.
 
 Those of the vendors' clients, Aer and composite experiments are tested in devices/ and runs/.
 """
@@ -36,7 +36,7 @@ def test_every_private_attribute_of_another_package_is_listed():
                     ours.add(name)
                 case ast.Attribute(attr=name) if re.match("_[a-z]", name):
                     used.add(name)
-    listed = (ROOT / "docs" / "hardware.md").read_text(encoding="utf-8")
+    listed = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     assert "_device" in used
     assert [name for name in sorted(used - ours) if not re.search(rf"\b{name}\b", listed)] == []
 
