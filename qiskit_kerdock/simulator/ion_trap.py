@@ -106,6 +106,9 @@ class IonTrapSimulator(AerSimulator):
     ['00', '11']
     """
 
+    #: Unlike a plain ``AerSimulator``, it refuses a gate that its machine does not have.
+    runs_native_gates_only = True
+
     def __init__(
         self,
         num_qubits: int,

@@ -54,6 +54,7 @@ def test_a_gate_that_is_not_native_is_refused_inside_control_flow():
         circuit.cx(0, 1)
     with pytest.raises(ValueError, match="'cx' is not native"):
         IonTrapSimulator(2).run(circuit)
+    assert IonTrapSimulator.runs_native_gates_only
 
 
 @pytest.mark.parametrize(
