@@ -11,7 +11,17 @@ import math
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, fill_words, get_bit, lowest_bit, popcount, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Bytes,
+    Ints,
+    Ints2D,
+    fill_words,
+    get_bit,
+    lowest_bit,
+    popcount,
+    zeros,
+)
 from qiskit_kerdock.algebra.paulis import X, Z, add_code, multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.algebra.transvections import rotate_rows
@@ -103,7 +113,7 @@ def _interfere(
 
 @kernel
 def _follow(
-    steps: Array, rows: Array, signs: Array, pivots: Array, basis: Array, axis: Array
+    steps: Ints2D, rows: Ints2D, signs: Bytes, pivots: Ints, basis: Ints, axis: Ints
 ) -> int:
     eighths = 0
     for step in range(len(steps)):

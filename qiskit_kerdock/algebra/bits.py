@@ -1,11 +1,16 @@
 """Bit vectors packed into words: bit i is bit i % 64 of word i // 64.
 
-Words are signed, because numba turns a mix of signed and unsigned integers into floats.
+Words are signed, because numba turns a mix of signed and unsigned integers into floats. Three
+idioms recur in the kernels:
+
+- ``-bit`` is a mask of all ones if the bit is 1 and of zeros if not, which spares a branch.
+- ``word & -word`` keeps only the lowest set bit.
+- ``word &= word - 1`` clears that bit, so a loop with it visits each set bit once.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import numpy as np
 from numba import types
@@ -17,6 +22,15 @@ if TYPE_CHECKING:
     from llvmlite.ir import IRBuilder, Value
 
 Array: TypeAlias = np.ndarray
+# What a kernel takes: a contiguous array with this type of element and this number of axes.
+Ints: TypeAlias = Annotated[Array, np.int64, 1]
+Ints2D: TypeAlias = Annotated[Array, np.int64, 2]
+Ints3D: TypeAlias = Annotated[Array, np.int64, 3]
+Bytes: TypeAlias = Annotated[Array, np.uint8, 1]
+Bytes2D: TypeAlias = Annotated[Array, np.uint8, 2]
+Floats: TypeAlias = Annotated[Array, np.float64, 1]
+Floats2D: TypeAlias = Annotated[Array, np.float64, 2]
+Floats3D: TypeAlias = Annotated[Array, np.float64, 3]
 
 
 @intrinsic
@@ -31,6 +45,7 @@ def popcount(_typing: object, word: object) -> tuple[object, object]:
 
 @helper
 def lowest_bit(word: int) -> int:
+    """The place of the lowest set bit, from the number of zeros below it."""
     return popcount(~word & (word - 1))
 
 

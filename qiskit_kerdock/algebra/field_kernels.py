@@ -5,6 +5,8 @@ from __future__ import annotations
 from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.bits import (
     Array,
+    Ints,
+    Ints2D,
     copy_words,
     fill_words,
     get_bit,
@@ -55,7 +57,7 @@ def _over_alpha(value: Array, modulus: Array, m: int) -> None:
 
 
 @kernel
-def multiply(product: Array, left: Array, right: Array, modulus: Array, m: int) -> None:
+def multiply(product: Ints, left: Ints, right: Ints, modulus: Ints, m: int) -> None:
     fill_words(product, 0)
     for i in range(m - 1, -1, -1):
         times_alpha(product, modulus, m)
@@ -63,7 +65,7 @@ def multiply(product: Array, left: Array, right: Array, modulus: Array, m: int) 
 
 
 @kernel
-def divide(u: Array, v: Array, denominator: Array, modulus: Array, m: int, work: Array) -> None:
+def divide(u: Ints, v: Ints, denominator: Ints, modulus: Ints, m: int, work: Ints2D) -> None:
     """Set u = v / denominator by 2m - 1 steps of a binary Euclid; v and two rows of work are lost.
 
     Throughout, u / f = v / g = the quotient in the field, with f odd as a polynomial. ``excess``

@@ -9,7 +9,16 @@ import numpy as np
 
 from qiskit_kerdock._checks import Seed, check_num_qubits
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, copy_words, get_bit, num_words, words_to_int, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Ints,
+    Ints2D,
+    copy_words,
+    get_bit,
+    num_words,
+    words_to_int,
+    zeros,
+)
 from qiskit_kerdock.algebra.field import shared_field
 from qiskit_kerdock.algebra.field_kernels import (
     add_into,
@@ -173,7 +182,7 @@ def field_scratch(num_qubits: int) -> Array:
 
 
 @helper
-def draw_psl(stream: Array, modulus: Array, m: int, entries: Array, work: Array) -> None:
+def draw_psl(stream: Ints, modulus: Ints, m: int, entries: Ints2D, work: Ints2D) -> None:
     """α, β, γ, δ: one of the N² - 1 non-zero first rows, then one of its N completions."""
     has_alpha = has_beta = False
     while not (has_alpha or has_beta):
@@ -186,7 +195,7 @@ def draw_psl(stream: Array, modulus: Array, m: int, entries: Array, work: Array)
 
 
 @helper
-def fill_psl_rows(rows: Array, entries: Array, constants: Array, work: Array) -> None:
+def fill_psl_rows(rows: Ints2D, entries: Ints2D, constants: Ints2D, work: Ints2D) -> None:
     """Write the images of X_i = (α^i, 0) and Z_i = (0, β_i), each from its neighbour."""
     modulus, last_dual, trace_form = constants[0], constants[1], constants[2:]
     m, size = len(trace_form), len(modulus)

@@ -12,6 +12,11 @@ from qiskit_kerdock._checks import check_num_qubits
 from qiskit_kerdock._compiled import kernel
 from qiskit_kerdock.algebra.bits import (
     Array,
+    Bytes,
+    Bytes2D,
+    Ints,
+    Ints2D,
+    Ints3D,
     copy_words,
     fill_words,
     lowest_bit,
@@ -117,7 +122,7 @@ def _identity_rows(num_qubits: int) -> Array:
 
 
 @kernel
-def _first_broken_pair(rows: Array) -> tuple[int, int]:
+def _first_broken_pair(rows: Ints2D) -> tuple[int, int]:
     n = len(rows) // 2
     for first in range(2 * n):
         for second in range(first + 1, 2 * n):
@@ -127,7 +132,9 @@ def _first_broken_pair(rows: Array) -> tuple[int, int]:
 
 
 @kernel
-def _conjugate(batch: Array, batch_signs: Array, rows: Array, signs: Array, image: Array) -> None:
+def _conjugate(
+    batch: Ints3D, batch_signs: Bytes2D, rows: Ints2D, signs: Bytes, image: Ints
+) -> None:
     """Carry signed Pauli rows through each tableau of a batch in turn, in place."""
     n, half = batch.shape[1] // 2, len(image) // 2
     for index in range(len(batch)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, lowest_bit
+from qiskit_kerdock.algebra.bits import Array, Bytes, Ints2D, lowest_bit
 from qiskit_kerdock.algebra.paulis import anticommute, multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
 
@@ -19,7 +19,7 @@ def transvection_product(axes: Array, num_qubits: int, signs: Array | None = Non
 
 
 @kernel
-def _append_transvections(rows: Array, signs: Array, axes: Array, axis_signs: Array) -> None:
+def _append_transvections(rows: Ints2D, signs: Bytes, axes: Ints2D, axis_signs: Bytes) -> None:
     for step in range(len(axes)):
         rotate_rows(rows, signs, axes[step], 1 * axis_signs[step])
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.bits import Array, Bytes2D, Ints2D, Ints3D
 from qiskit_kerdock.algebra.field_kernels import add_into
 from qiskit_kerdock.algebra.paulis import anticommute
 from qiskit_kerdock.algebra.random_bits import fill_random, fill_signs
@@ -55,7 +55,7 @@ def _draw_commuting(stream: Array, rows: Array, done: int, row: Array) -> None:
 
 
 @kernel
-def _draw(streams: Array, batch: Array, batch_signs: Array) -> None:
+def _draw(streams: Ints2D, batch: Ints3D, batch_signs: Bytes2D) -> None:
     n = batch.shape[1] // 2
     for index in range(len(batch)):
         stream, rows = streams[index], batch[index]

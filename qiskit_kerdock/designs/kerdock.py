@@ -9,7 +9,7 @@ from qiskit.circuit.library import PauliGate
 
 from qiskit_kerdock._checks import check_int, check_positive
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import Array, zeros
+from qiskit_kerdock.algebra.bits import Array, Bytes2D, Ints, Ints2D, Ints3D, zeros
 from qiskit_kerdock.algebra.field import shared_field
 from qiskit_kerdock.algebra.paulis import row_to_pauli
 from qiskit_kerdock.algebra.psl import PSLElement, draw_psl, field_scratch, fill_psl_rows
@@ -139,15 +139,15 @@ class Kerdock3Design(_KerdockDesign):
 
 @kernel
 def _draw(
-    streams: Array,
+    streams: Ints2D,
     coin: int,
-    constants: Array,
-    batch: Array,
-    batch_signs: Array,
-    axes: Array,
-    entries: Array,
-    work: Array,
-    image: Array,
+    constants: Ints2D,
+    batch: Ints3D,
+    batch_signs: Bytes2D,
+    axes: Ints2D,
+    entries: Ints2D,
+    work: Ints2D,
+    image: Ints,
 ) -> int:
     m, count = batch.shape[1] // 2, 0
     for index in range(len(batch)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
@@ -45,6 +46,7 @@ from qiskit_kerdock.native.program import (
     TURN,
     Program,
     Row,
+    Rows,
 )
 from qiskit_kerdock.native.pulses import (
     TALLY,
@@ -62,6 +64,7 @@ _MOST_STEPS_PER_ROW = 10
 # What lies ahead of a row: on each of an entangler's wires, the next axis that differs from its
 # own; and for a wall, whether a measurement will erase a Z rotation there.
 _AHEAD = np.dtype([("axes", float, (2, 3)), ("is_erased", np.int64)])
+_Ahead: TypeAlias = Annotated[Array, _AHEAD, 1]
 _NEAREST, _NEXT = range(2)  # the same record for a wire holds its two nearest axes
 
 
@@ -79,14 +82,13 @@ def _lowered(program: Program, gate_set: GateSet) -> tuple[Array, float]:
     ahead = np.zeros(size, _AHEAD)
     _look_ahead(program.rows, ahead, np.zeros(wires, _AHEAD))
     steps = np.empty(_MOST_STEPS_PER_ROW * (size + wires), STEP)
-    tally = np.array([(0, 0.0, gate_set.style, NAMES.index(gate_set.entangler))], TALLY)
-    frames = np.full((wires, 4), NO_TURN)
-    _lower(program.rows, ahead, steps, tally, frames)
+    tally = np.array([(0, 0.0, gate_set.style, NAMES.index(gate_set.entangler))], TALLY)[0]
+    _lower(program.rows, ahead, Writer(steps, tally, frames=np.full((wires, 4), NO_TURN)))
     return steps[: tally["num_steps"].item()], tally["phase"].item()
 
 
 @kernel
-def _look_ahead(rows: Array, ahead: Array, wires: Array) -> None:
+def _look_ahead(rows: Rows, ahead: _Ahead, wires: _Ahead) -> None:
     for k in range(len(rows) - 1, -1, -1):
         row = rows[k]
         if row.kind == ENTANGLE or row.kind == SYMBOLIC_ENTANGLE:
@@ -118,7 +120,7 @@ def _lay_on_equator(writer: Writer, i: int, axis: Vector, next_axis: Vector) -> 
     normal = pulled_back(inverse(as_quaternion(writer.frames[i])), perpendicular_to(here))
     if not parallel(axis, next_axis):
         shared = unit(cross(axis, next_axis))
-        if writer.tally[0].style != USE_GPI or abs(physical(writer, i, shared)[2]) < TOLERANCE:
+        if writer.tally.style != USE_GPI or abs(physical(writer, i, shared)[2]) < TOLERANCE:
             normal = shared
     # Of the two poles, take the nearer; on a tie, the one that rx or ry reaches without an rz.
     x, y, z = physical(writer, i, normal)
@@ -129,7 +131,7 @@ def _lay_on_equator(writer: Writer, i: int, axis: Vector, next_axis: Vector) -> 
 @helper
 def _align(writer: Writer, i: int, axis: Vector, next_axis: Vector) -> float:
     """Bring an axis to where the entangler acts; return its phase on the equator in turns."""
-    tally = writer.tally[0]
+    tally = writer.tally
     if tally.entangler == ZZ or tally.entangler == RZZ:
         raise_to_pole(writer, i, axis)
     elif tally.style == MERGED:
@@ -149,7 +151,7 @@ def _align(writer: Writer, i: int, axis: Vector, next_axis: Vector) -> float:
 
 @helper
 def _entangle(writer: Writer, row: Row, ahead: Row) -> None:
-    tally, i, j = writer.tally[0], row.qubits[0], row.qubits[1]
+    tally, i, j = writer.tally, row.qubits[0], row.qubits[1]
     a, b = as_vector(row.axes[0]), as_vector(row.axes[1])
     angle = wrapped(row.angle) if row.kind == ENTANGLE else 1.0
     # Negating one axis negates the angle. Keep any axis that is already in place as it is.
@@ -181,8 +183,8 @@ def _entangle(writer: Writer, row: Row, ahead: Row) -> None:
 
 
 @kernel
-def _lower(rows: Array, ahead: Array, steps: Array, tally: Array, frames: Array) -> None:
-    writer = Writer(steps, tally, frames)
+def _lower(rows: Rows, ahead: _Ahead, writer: Writer) -> None:
+    frames = writer.frames
     for k in range(len(rows)):
         row = rows[k]
         kind, i = row.kind, row.qubits[0]
@@ -197,7 +199,7 @@ def _lower(rows: Array, ahead: Array, steps: Array, tally: Array, frames: Array)
             write(writer, UNBOUND_Z, i, i, (sign * (row.ref + 1), 0.0, 0.0))
         else:
             # IonQ's Z rotations stay virtual across a barrier; where rz exists, it is free.
-            has_rz = tally[0].style != USE_GPI
+            has_rz = writer.tally.style != USE_GPI
             settle(writer, i, kind == OPAQUE or (has_rz and not ahead[k].is_erased))
             if kind == MEASURE:
                 store_quaternion(frames[i], NO_TURN)

@@ -19,7 +19,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, ParameterExpression
@@ -40,6 +40,7 @@ ROW = np.dtype(
         ("turn", float, 4),
     ]
 )
+Rows: TypeAlias = Annotated[Array, ROW, 1]
 Row: TypeAlias = np.record  # one element of an array with named fields, as a kernel sees it
 _WHOLE_ROW = np.dtype((np.void, ROW.itemsize))  # numpy copies these far faster than fields
 # The fields of ROW in order, with zeros for those that a kind does not use.

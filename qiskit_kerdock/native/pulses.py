@@ -8,13 +8,13 @@ out of the frame.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from qiskit_kerdock._compiled import helper
 from qiskit_kerdock.algebra.angles import QUARTER, TOLERANCE
-from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.bits import Array, Floats2D
 from qiskit_kerdock.native.gate_sets import MERGED, USE_GPI, USE_R, USE_RX, USE_RY
 from qiskit_kerdock.native.geometry import (
     NO_TURN,
@@ -33,7 +33,7 @@ from qiskit_kerdock.native.geometry import (
     turn,
     wrapped,
 )
-from qiskit_kerdock.native.steps import GPI, GPI2, RX, RY, RZ, R, U
+from qiskit_kerdock.native.steps import GPI, GPI2, RX, RY, RZ, STEP, R, U
 
 TALLY = np.dtype(
     [("num_steps", np.int64), ("phase", float), ("style", np.int64), ("entangler", np.int64)]
@@ -41,17 +41,17 @@ TALLY = np.dtype(
 
 
 class Writer(NamedTuple):
-    """``tally`` is one record: how far ``steps`` is filled, the global phase and the gate set."""
+    """``tally`` has how far ``steps`` is filled, the global phase and the gate set."""
 
-    steps: Array
-    tally: Array
-    frames: Array
+    steps: Annotated[Array, STEP, 1]
+    tally: Annotated[np.record, TALLY]
+    frames: Floats2D
 
 
 @helper
 def write(writer: Writer, gate: int, i: int, j: int, parameters: Vector) -> None:
-    step = writer.steps[writer.tally[0].num_steps]
-    writer.tally[0].num_steps += 1
+    step = writer.steps[writer.tally.num_steps]
+    writer.tally.num_steps += 1
     step.gate, step.qubits[0], step.qubits[1] = gate, i, j
     step.parameters[0], step.parameters[1], step.parameters[2] = parameters
 
@@ -72,13 +72,13 @@ def play_rz(writer: Writer, i: int, angle: float) -> None:
 @helper
 def _play_pulse(writer: Writer, i: int, theta: float, phi: float) -> None:
     """A rotation by θ in (0, π] about the equator at φ, up to a later Z rotation."""
-    style, theta, phi = writer.tally[0].style, wrapped(theta), wrapped(phi)
+    style, theta, phi = writer.tally.style, wrapped(theta), wrapped(phi)
     gate, parameters = R, (theta, phi + 2 * math.pi if phi < 0 else phi, 0.0)
     if style == USE_GPI:
         gate, parameters = GPI2, (phi / (2 * math.pi), 0.0, 0.0)
         if theta > 2.0:
             gate = GPI
-            writer.tally[0].phase -= QUARTER  # gpi is i times the rotation
+            writer.tally.phase -= QUARTER  # gpi is i times the rotation
     elif style != USE_R:
         use_ry = style == USE_RY or (style != USE_RX and phi == QUARTER)
         gate, played_phi = (RY, QUARTER) if use_ry else (RX, 0.0)
@@ -105,7 +105,7 @@ def play_merged(writer: Writer, i: int, rotation: Quaternion) -> None:
         phi, lam = wrapped(half_sum + half_gap), wrapped(half_sum - half_gap)
         gate, parameters = U, (theta, phi, lam)
         rotation = times(turn(Z_AXIS, phi), times(turn(Y_AXIS, theta), turn(Z_AXIS, lam)))
-        writer.tally[0].phase -= (phi + lam) / 2
+        writer.tally.phase -= (phi + lam) / 2
     _play(writer, gate, i, parameters, rotation)
 
 
@@ -126,11 +126,11 @@ def raise_to_pole(writer: Writer, i: int, axis: Vector) -> None:
             if z > 0:
                 return
             theta, phi = math.pi, 0.0
-        elif writer.tally[0].style == USE_GPI:
+        elif writer.tally.style == USE_GPI:
             theta = QUARTER
             if abs(z) > TOLERANCE:
                 phi = math.atan2(y, x)  # turning about its own shadow lays the axis on the equator
-        if writer.tally[0].style == MERGED:
+        if writer.tally.style == MERGED:
             play_merged(writer, i, turn(on_equator(phi), theta))
         else:
             _play_pulse(writer, i, theta, phi)
@@ -139,7 +139,7 @@ def raise_to_pole(writer: Writer, i: int, axis: Vector) -> None:
 @helper
 def settle(writer: Writer, i: int, exactly: bool) -> None:
     """Play a qubit's frame: all of it, or all but a Z rotation."""
-    style, frames = writer.tally[0].style, writer.frames
+    style, frames = writer.tally.style, writer.frames
     w, x, y, z = frame = as_quaternion(frames[i])
     if exactly and style == MERGED:
         play_merged(writer, i, frame)
@@ -158,5 +158,5 @@ def settle(writer: Writer, i: int, exactly: bool) -> None:
     if exactly:
         w, _, _, _ = as_quaternion(frames[i])
         if w < 0:
-            writer.tally[0].phase += math.pi
+            writer.tally.phase += math.pi
         store_quaternion(frames[i], NO_TURN)

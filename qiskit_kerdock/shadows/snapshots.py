@@ -16,7 +16,17 @@ import numpy as np
 
 from qiskit_kerdock._checks import check_int
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import Array, copy_words, int_to_words, pack, popcount, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Bytes,
+    Floats,
+    Ints2D,
+    copy_words,
+    int_to_words,
+    pack,
+    popcount,
+    zeros,
+)
 from qiskit_kerdock.algebra.field_kernels import add_into
 from qiskit_kerdock.algebra.paulis import multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
@@ -127,7 +137,7 @@ def qubit_mask(qubits: list[int] | range, n: int) -> Array:
 
 
 @kernel
-def _eliminate(marks: Array, rows: Array, signs: Array) -> int:
+def _eliminate(marks: Ints2D, rows: Ints2D, signs: Bytes) -> int:
     """Multiply rows together, adding their marks, until only the first ``rank`` have any."""
     rank = 0
     for word in range(marks.shape[1]):
@@ -145,7 +155,7 @@ def _eliminate(marks: Array, rows: Array, signs: Array) -> int:
 
 
 @kernel
-def _multiply_out(generators: Array, generator_signs: Array, rows: Array, signs: Array) -> None:
+def _multiply_out(generators: Ints2D, generator_signs: Bytes, rows: Ints2D, signs: Bytes) -> None:
     for k in range(len(generators)):
         for earlier in range(1 << k):
             new = earlier + (1 << k)
@@ -155,7 +165,7 @@ def _multiply_out(generators: Array, generator_signs: Array, rows: Array, signs:
 
 
 @kernel
-def _add_parities(bits: Array, weights: Array, masks: Array, sums: Array) -> None:
+def _add_parities(bits: Ints2D, weights: Floats, masks: Ints2D, sums: Floats) -> None:
     for mask in range(len(masks)):
         for row in range(len(bits)):
             shared = 0

@@ -9,7 +9,18 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import Array, num_words, pack, unpack, words_to_int, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Bytes,
+    Bytes2D,
+    Ints,
+    Ints2D,
+    num_words,
+    pack,
+    unpack,
+    words_to_int,
+    zeros,
+)
 from qiskit_kerdock.algebra.paulis import Y, Z
 from qiskit_kerdock.simulator.gate_list import GateList
 from qiskit_kerdock.simulator.noise import IonNoise
@@ -110,7 +121,7 @@ def one_outcome(
 
 @kernel
 def _conjugate(
-    order: Array, firsts: Array, seconds: Array, images: Array, codes: Array, signs: Array
+    order: Ints, firsts: Ints, seconds: Ints, images: Ints2D, codes: Bytes2D, signs: Bytes
 ) -> None:
     """Carry signed Paulis, the columns of ``codes``, through the gates."""
     for gate in order:
@@ -123,15 +134,15 @@ def _conjugate(
 
 @kernel
 def _propagate(
-    order: Array,
-    firsts: Array,
-    seconds: Array,
-    images: Array,
-    hits: Array,
-    error_shots: Array,
-    error_paulis: Array,
-    xs: Array,
-    zs: Array,
+    order: Ints,
+    firsts: Ints,
+    seconds: Ints,
+    images: Ints2D,
+    hits: Ints,
+    error_shots: Ints,
+    error_paulis: Ints,
+    xs: Ints2D,
+    zs: Ints2D,
 ) -> None:
     """Carry each shot's Pauli through the gates, and multiply its errors in."""
     used = 0

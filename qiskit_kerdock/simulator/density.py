@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import Array, zeros
+from qiskit_kerdock.algebra.bits import Array, Floats, Floats2D, Floats3D, Ints, zeros
 from qiskit_kerdock.algebra.paulis import Z
 from qiskit_kerdock.simulator.gate_list import GateList
 from qiskit_kerdock.simulator.noise import IonNoise
@@ -94,14 +94,14 @@ def _parities(width: int) -> Array:
 
 @kernel
 def _evolve(
-    order: Array,
-    homes: Array,
-    firsts: Array,
-    seconds: Array,
-    transfers: Array,
-    sizes: Array,
-    states: Array,
-    old: Array,
+    order: Ints,
+    homes: Ints,
+    firsts: Ints,
+    seconds: Ints,
+    transfers: Floats3D,
+    sizes: Ints,
+    states: Floats2D,
+    old: Floats,
 ) -> None:
     for gate in order:
         home, low, high = homes[gate], 2 * firsts[gate], 2 * seconds[gate]

@@ -7,6 +7,7 @@ In those triads it is a product of transvections, whatever one-qubit gates stood
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -16,7 +17,7 @@ from qiskit_kerdock._checks import MAX_QUBITS
 from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.amplitude import vacuum_phase
 from qiskit_kerdock.algebra.angles import TOLERANCE, quarter_turns
-from qiskit_kerdock.algebra.bits import Array, pack_xz, zeros
+from qiskit_kerdock.algebra.bits import Array, Ints, Ints2D, pack_xz, zeros
 from qiskit_kerdock.algebra.paulis import X, Y, Z
 from qiskit_kerdock.algebra.transvections import transvection_product
 from qiskit_kerdock.compiler.settings import Settings
@@ -45,6 +46,7 @@ from qiskit_kerdock.native.program import (
     Program,
     ProgramWriter,
     Row,
+    Rows,
     Splice,
     pick,
 )
@@ -139,7 +141,9 @@ def _code_in_triad(wire: Row, axis: Vector) -> int:
 
 
 @kernel
-def _assign_stages(rows: Array, stages: Array, codes: Array, wires: Array) -> None:
+def _assign_stages(
+    rows: Rows, stages: Ints, codes: Ints2D, wires: Annotated[Array, _WIRE, 1]
+) -> None:
     """Give each row its earliest stage. Even stages hold runs, and odd ones everything else."""
     k = last_wall = 0
     while k < len(rows):

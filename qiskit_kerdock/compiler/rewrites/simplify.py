@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.angles import TOLERANCE
-from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.bits import Array, Floats2D, Ints
 from qiskit_kerdock.compiler.settings import Settings
 from qiskit_kerdock.native.geometry import (
     NO_TURN,
@@ -42,6 +42,7 @@ from qiskit_kerdock.native.program import (
     TURN,
     Program,
     Row,
+    Rows,
     pick,
 )
 
@@ -58,8 +59,8 @@ def simplify(program: Program, settings: Settings) -> Program:
     wires = program.num_qubits + 1
     size = 2 * len(program.rows) + wires
     rows, links, names = np.zeros(size, ROW), np.zeros(size, _LINK), np.arange(wires)
-    frames, tops = np.full((wires, 4), NO_TURN), np.full(wires, -1)
-    count, phase = _sweep(program.rows, rows, links, tops, frames, names, settings.level > 0)
+    state = _State(rows, links, tops=np.full(wires, -1), frames=np.full((wires, 4), NO_TURN))
+    count, phase = _sweep(program.rows, state, names, settings.level > 0)
     kept = np.flatnonzero(rows["kind"][:count] != _REMOVED)
     kept = kept[np.argsort(kept + links["shift"][kept], kind="stable")]
     outputs = names[:-1] if program.outputs is None else names[program.outputs]
@@ -73,10 +74,10 @@ _LINK = np.dtype([("earlier", np.int64, 2), ("shift", np.int64)])
 class _State(NamedTuple):
     """The rows written and their links; each wire's last row, and its waiting one-qubit gate."""
 
-    rows: Array
-    links: Array
-    tops: Array
-    frames: Array
+    rows: Rows
+    links: Annotated[Array, _LINK, 1]
+    tops: Ints
+    frames: Floats2D
 
 
 @helper
@@ -191,10 +192,9 @@ def _flush(state: _State, at: int, wire: int) -> int:
 
 
 @kernel
-def _sweep(
-    sources: Array, rows: Array, links: Array, tops: Array, frames: Array, names: Array, merge: bool
-) -> tuple[int, float]:
-    state, at, phase = _State(rows, links, tops, frames), 0, 0.0
+def _sweep(sources: Rows, state: _State, names: Ints, merge: bool) -> tuple[int, float]:
+    rows, links, tops, frames = state
+    at, phase = 0, 0.0
     for k in range(len(sources)):
         source = sources[k]
         kind, i = source.kind, names[source.qubits[0]]
