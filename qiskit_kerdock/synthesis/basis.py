@@ -7,10 +7,12 @@ qubit aside and repeats. Of the moves that shrink it, it takes what helps the ru
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, copy_words, fill_words, popcount, zeros
+from qiskit_kerdock.algebra.bits import Array, Ints, Ints2D, copy_words, fill_words, popcount, zeros
 from qiskit_kerdock.algebra.field_kernels import add_into
 from qiskit_kerdock.algebra.paulis import X, Z, add_code, code_at, codes_anticommute
 from qiskit_kerdock.algebra.random_bits import draw_keys, next_word
@@ -25,6 +27,14 @@ _TO_Z = np.array([0, Z + 4 * X, X + 4 * Z, X + 4 * (X + Z)])
 _STREAM = draw_keys(1, 0)[0]
 
 
+class _Search(NamedTuple):
+    rows: Ints2D  # the n generators, the pool of light elements, and a spare row for a candidate
+    weights: Ints  # of the pool, lightest first
+    order: Ints  # of the qubits in an elimination
+    support: Ints  # the qubits of the lightest element
+    stream: Ints
+
+
 def synthesize_basis(generators: Array, flips: Array) -> Factorization:
     """A Clifford that turns n commuting Pauli rows into products of Zs.
 
@@ -34,15 +44,15 @@ def synthesize_basis(generators: Array, flips: Array) -> Factorization:
     moves, codes = np.empty((n * n, 4), np.int64), zeros(n)
     rows = np.concatenate([generators, zeros(_POOL_SIZE + 1, width)])
     trials = min(max(2048 // n, 1), 2 * n)
-    count = _search(
-        rows, trials, _STREAM.copy(), moves, codes, np.arange(n), zeros(n), zeros(_POOL_SIZE)
-    )
+    search = _Search(rows, zeros(_POOL_SIZE), np.arange(n), zeros(n), _STREAM.copy())
+    count = _search(search, trials, moves, codes)
     ordered = schedule(moves[:count].copy(), np.array([count]), n)
     return Factorization(ordered, _TO_Z[codes] + flips * np.where(codes == X, 16, 32), np.arange(n))
 
 
 @helper
 def _weight(first: Array, second: Array, mask: int) -> int:
+    """That of the product of two Pauli rows if ``mask`` is -1, and of the first if it is 0."""
     half, total = len(first) // 2, 0
     for k in range(half):
         total += popcount(
@@ -60,7 +70,7 @@ def _eliminate(rows: Array, order: Array, stream: Array) -> int:
         order[place], order[pick] = order[pick], order[place]
         for part in range(2):
             word, bit = (order[place] >> 6) + part * (rows.shape[1] // 2), order[place] & 63
-            for row in range(rank + 1, len(rows)):
+            for row in range(rank + 1, len(rows)):  # give the pivot row the bit, if it lacks it
                 if (rows[row, word] & ~rows[rank, word]) >> bit & 1:
                     add_into(rows[rank], rows[row], 1)
             if rank < len(rows) and (rows[rank, word] >> bit) & 1:
@@ -88,7 +98,7 @@ def _offer(pool: Array, weights: Array, weight: int) -> None:
 
 @helper
 def _harm(pauli: Array, lightest: int, i: int, j: int, p: int, q: int) -> int:
-    """The weight that a move adds to a device-up. A light one counts for more than a heavy one,
+    """The weight that a move adds to a runner-up. A light one counts for more than a heavy one,
     and a gain for more than a loss."""
     a, b = code_at(pauli, i), code_at(pauli, j)
     if codes_anticommute(a, p) == codes_anticommute(b, q):
@@ -96,6 +106,7 @@ def _harm(pauli: Array, lightest: int, i: int, j: int, p: int, q: int) -> int:
     change = (a == 0) + (b == 0) - (a == p) - (b == q)
     lag = _weight(pauli, pauli, 0) - lightest
     lag = 0 if lag < 0 else 16 if lag > 16 else lag
+    # Each qubit of lag quarters the harm, and so does its being a loss.
     return change << (40 - 2 * (lag + (change > 0)))
 
 
@@ -117,16 +128,9 @@ def _choose_move(pool: Array, weights: Array, support: Array, size: int, move: A
 
 
 @kernel
-def _search(
-    everything: Array,
-    trials: int,
-    stream: Array,
-    moves: Array,
-    codes: Array,
-    order: Array,
-    support: Array,
-    weights: Array,
-) -> int:
+def _search(search: _Search, trials: int, moves: Ints2D, codes: Ints) -> int:
+    """Return the number of moves written. ``codes`` gets the Pauli that each qubit is left with."""
+    everything, weights, order, support, stream = search
     n, count = len(codes), 0
     pool = everything[n:]
     for _done in range(n):
@@ -153,13 +157,12 @@ def _search(
             i, j, p, q = moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3]
             for row in range(len(everything)):
                 pauli = everything[row]
-                if codes_anticommute(code_at(pauli, i), p) ^ codes_anticommute(
-                    code_at(pauli, j), q
-                ):
+                a, b = code_at(pauli, i), code_at(pauli, j)
+                if codes_anticommute(a, p) != codes_anticommute(b, q):
                     add_code(pauli, i, p)
                     add_code(pauli, j, q)
             count += 1
         codes[support[0]] = code_at(pool[0], support[0])
-        for row in range(n):
+        for row in range(n):  # set the qubit aside, by clearing it in every generator
             add_code(everything[row], support[0], code_at(everything[row], support[0]))
     return count

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
-from qiskit_kerdock.algebra.bits import Array, lowest_bit, zeros
+from qiskit_kerdock.algebra.bits import Array, Ints, Ints2D, lowest_bit, zeros
 from qiskit_kerdock.algebra.tableau import Tableau
 
 
@@ -44,7 +44,7 @@ def join(parents: Array, first: int, second: int) -> None:
 
 
 @kernel
-def label_blocks(rows: Array, relabel: bool, labels: Array) -> None:
+def label_blocks(rows: Ints2D, relabel: bool, labels: Ints) -> None:
     """For the n inputs and then the n outputs, the lowest input in the same block."""
     n, half = len(rows) // 2, rows.shape[1] // 2
     for node in range(2 * n):
@@ -52,7 +52,7 @@ def label_blocks(rows: Array, relabel: bool, labels: Array) -> None:
     for i in range(n):
         if not relabel:
             join(labels, i, n + i)
-        for k in range(half):
+        for k in range(half):  # join i to each output on which the image of X_i or Z_i acts
             support = rows[i, k] | rows[i, half + k] | rows[n + i, k] | rows[n + i, half + k]
             while support:
                 join(labels, i, n + 64 * k + lowest_bit(support))

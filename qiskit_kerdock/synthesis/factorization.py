@@ -12,7 +12,17 @@ import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.amplitude import vacuum_phase
-from qiskit_kerdock.algebra.bits import Array, fill_words, lowest_bit, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Bytes,
+    Bytes2D,
+    Ints,
+    Ints2D,
+    Ints3D,
+    fill_words,
+    lowest_bit,
+    zeros,
+)
 from qiskit_kerdock.algebra.one_qubit import EULER_AXES, EULER_TURNS, layer_matrix
 from qiskit_kerdock.algebra.paulis import Y, Z, code_at, multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
@@ -144,7 +154,7 @@ def peel_end(rows: Array, signs: Array, qubit: int, code: int, image: Array, pow
 
 
 @helper
-def peel(rows: Array, signs: Array, moves: Array, image: Array) -> None:
+def peel(rows: Ints2D, signs: Bytes, moves: Ints2D, image: Ints) -> None:
     """:func:`remainder`, in place; ``image`` is one row of scratch space."""
     for step in range(len(moves)):
         power = 0
@@ -165,7 +175,7 @@ def sole_qubit(first: Array, second: Array) -> int:
     for k in range(half):
         support = first[k] | first[half + k] | second[k] | second[half + k]
         if support:
-            if found >= 0 or support & (support - 1):
+            if found >= 0 or support & (support - 1):  # more than one bit
                 return -1
             found = 64 * k + lowest_bit(support)
     return found
@@ -173,13 +183,13 @@ def sole_qubit(first: Array, second: Array) -> int:
 
 @kernel
 def _read_layers(
-    batch: Array,
-    batch_signs: Array,
-    moves: Array,
-    counts: Array,
-    layers: Array,
-    outputs: Array,
-    image: Array,
+    batch: Ints3D,
+    batch_signs: Bytes2D,
+    moves: Ints2D,
+    counts: Ints,
+    layers: Ints2D,
+    outputs: Ints2D,
+    image: Ints,
 ) -> bool:
     n, start = layers.shape[1], 0
     for index in range(len(batch)):

@@ -1,56 +1,75 @@
-"""Keeping the best few of a beam search's candidates."""
+"""Keeping the best few of a beam search's candidates. A lower score is better."""
 
 from __future__ import annotations
+
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
 
 from qiskit_kerdock._compiled import helper
 from qiskit_kerdock.algebra.bits import Array
 
 WORST = 1 << 62  # the score of an empty place
 
-
-@helper
-def replace_worst(heap: Array, size: int, score: int, tag: int) -> None:
-    """``heap`` is a max-heap of scores in row 0, with the parent and move of each in row 1."""
-    node = 0
-    while 2 * node + 1 < size:
-        child = 2 * node + 1
-        if child + 1 < size and heap[0, child + 1] > heap[0, child]:
-            child += 1
-        if heap[0, child] <= score:
-            break
-        heap[0, node], heap[1, node] = heap[0, child], heap[1, child]
-        node = child
-    heap[0, node], heap[1, node] = score, tag
+CANDIDATE = np.dtype([("score", np.int64), ("tag", np.int64)])
+Heap: TypeAlias = Annotated[Array, CANDIDATE, 1]  # the worst candidate is first
+SURVIVOR = np.dtype([("score", np.int64), ("state", np.int64)])
+Survivors: TypeAlias = Annotated[Array, SURVIVOR, 1]  # the best state is first
 
 
-@helper
-def sort_heap(heap: Array) -> None:
-    """Put the best first."""
-    for end in range(heap.shape[1] - 1, 0, -1):
-        score, tag = heap[0, end], heap[1, end]
-        heap[0, end], heap[1, end] = heap[0, 0], heap[1, 0]
-        replace_worst(heap, end, score, tag)
+class Tag(NamedTuple):
+    """A candidate: its parent state, one bit that each search uses in its own way, and a move."""
 
-
-@helper
-def insert_sorted(beam: Array, size: int, score: int, state: int) -> None:
-    """Add a state to the ``size`` that ``beam`` has, with sorted scores in row 0."""
-    place = size
-    while place and beam[0, place - 1] > score:
-        beam[0, place], beam[1, place] = beam[0, place - 1], beam[1, place - 1]
-        place -= 1
-    beam[0, place], beam[1, place] = score, state
+    parent: int
+    flag: int
+    i: int
+    j: int
+    p: int
+    q: int
 
 
 @helper
 def pack_tag(parent: int, flag: int, i: int, j: int, p: int, q: int) -> int:
-    """A candidate: its parent state, one bit that each search uses in its own way, and a move."""
+    """A qubit takes six bits, and a Pauli code two."""
     return parent << 17 | flag << 16 | i << 10 | j << 4 | p << 2 | q
 
 
 @helper
-def unpack_tag(tag: int) -> tuple[int, int, int, int, int, int]:
-    return tag >> 17, (tag >> 16) & 1, (tag >> 10) & 63, (tag >> 4) & 63, (tag >> 2) & 3, tag & 3
+def unpack_tag(tag: int) -> Tag:
+    return Tag(tag >> 17, tag >> 16 & 1, tag >> 10 & 63, tag >> 4 & 63, tag >> 2 & 3, tag & 3)
+
+
+@helper
+def replace_worst(heap: Heap, size: int, score: int, tag: int) -> None:
+    node = 0
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
+        if child + 1 < size and heap[child + 1].score > heap[child].score:
+            child += 1
+        if heap[child].score <= score:
+            break
+        heap[node] = heap[child]
+        node = child
+    heap[node].score, heap[node].tag = score, tag
+
+
+@helper
+def sort_heap(heap: Heap) -> None:
+    """Put the best first."""
+    for end in range(len(heap) - 1, 0, -1):
+        score, tag = heap[end].score, heap[end].tag
+        heap[end] = heap[0]
+        replace_worst(heap, end, score, tag)
+
+
+@helper
+def insert_sorted(survivors: Survivors, size: int, score: int, state: int) -> None:
+    """Add a state to the ``size`` that are there."""
+    place = size
+    while place and survivors[place - 1].score > score:
+        survivors[place] = survivors[place - 1]
+        place -= 1
+    survivors[place].score, survivors[place].state = score, state
 
 
 @helper

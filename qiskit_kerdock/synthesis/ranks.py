@@ -1,51 +1,83 @@
 """A tableau as a grid of 2×2 blocks, and what one move does to the blocks' ranks.
 
-Block (i, r) is the part on output qubit r of the images of X_i and Z_i. A word holds one bit per
-r, so 64 blocks are handled at once. A Clifford is local when each line of the grid has one block of
-rank 2 and no other.
+Block (i, r) is the part on output qubit r of the images of X_i and Z_i. Its four bits have Stim's
+names: ``x2z`` is the z bit of the image of X, and so on. A word holds one bit per r, so 64 blocks
+are handled at once. A Clifford is local when each line of the grid has one block of rank 2 and no
+other.
 """
 
 from __future__ import annotations
 
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
+
 from qiskit_kerdock._compiled import helper
-from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.algebra.bits import Array, popcount
 
-# A loaded line holds the x and z words of the images of X_i, Z_i, Y_i and X_i again, then these.
-NONZERO, FULL, LINE_SIZE = 8, 9, 10
+LINE = np.dtype(
+    [
+        # The images of X_i, Z_i, Y_i and X_i again, so that the next one is always another Pauli's.
+        ("xs", np.int64, 4),
+        ("zs", np.int64, 4),
+        ("support", np.int64),  # the blocks of rank 1 or 2
+        ("full", np.int64),  # the blocks of rank 2
+        # What a search notes of the line.
+        ("qubit", np.int64),
+        ("crossing_cost", np.int64),
+        ("score", np.int64),
+    ]
+)
+Line: TypeAlias = Annotated[np.record, LINE]
+Lines: TypeAlias = Annotated[Array, LINE, 1]
+
+
+class MoveEffect(NamedTuple):
+    """What a move does to its two lines a and b, with a bit for each block."""
+
+    support_a: int
+    support_b: int
+    flips: int  # the blocks whose determinant flips, which are the same in both lines
+    further: int  # the crossing lines that end up one gate further from being clear
+    nearer: int  # and those that end up one gate nearer
 
 
 @helper
-def block_ranks(xx: int, xz: int, zx: int, zz: int) -> tuple[int, int]:
-    """Which blocks are non-zero and which have rank 2, from the images of X_i and Z_i."""
-    return xx | xz | zx | zz, (xx & zz) ^ (xz & zx)
+def block_ranks(x2x: int, x2z: int, z2x: int, z2z: int) -> tuple[int, int]:
+    """The blocks that are not zero, and those whose determinant is 1."""
+    return x2x | x2z | z2x | z2z, (x2x & z2z) ^ (x2z & z2x)
 
 
 @helper
-def load_line(line: Array, xx: int, xz: int, zx: int, zz: int) -> None:
-    line[0], line[1], line[2], line[3] = xx, xz, zx, zz
-    line[4], line[5], line[6], line[7] = xx ^ zx, xz ^ zz, xx, xz
-    line[NONZERO], line[FULL] = block_ranks(xx, xz, zx, zz)
+def load_line(line: Line, x2x: int, x2z: int, z2x: int, z2z: int) -> None:
+    xs, zs = line.xs, line.zs
+    xs[0], xs[1], xs[2], xs[3] = x2x, z2x, x2x ^ z2x, x2x
+    zs[0], zs[1], zs[2], zs[3] = x2z, z2z, x2z ^ z2z, x2z
+    line.support, line.full = block_ranks(x2x, x2z, z2x, z2z)
 
 
 @helper
-def homing_cost(nonzero: int, full: int) -> int:
-    """The extra gates that end a qubit on its own wire; bit 0 gives its diagonal block's rank."""
-    return 3 - 2 * (nonzero & 1) - (full & 1)
+def clearing_cost(support: int, full: int) -> int:
+    """The moves that clear a line alone: one for a block of rank 1, and three for two of rank 2."""
+    return popcount(support) + (popcount(full) >> 1) - 1
 
 
 @helper
-def move_effect(a: Array, b: Array, p: int, q: int) -> tuple[int, int, int, int, int]:
-    """What the move with Pauli codes p + 1 and q + 1 does to the loaded lines a and b.
+def homing_cost(support: int, full: int) -> int:
+    """The extra moves that end a qubit on its own wire: 3, 1 or 0 if its diagonal block, which is
+    bit 0 here, has rank 0, 1 or 2."""
+    return 3 - 2 * (support & 1) - (full & 1)
 
-    Returns the new non-zero blocks of each, the blocks whose determinant flips in both, and the
-    crossing lines that end up one gate further from, and one gate nearer to, being clear.
-    """
-    px, pz, qx, qz = a[2 * p], a[2 * p + 1], b[2 * q], b[2 * q + 1]
+
+@helper
+def move_effect(a: Line, b: Line, p: int, q: int) -> MoveEffect:
+    """For the move with the Pauli codes p + 1 and q + 1."""
+    px, pz, qx, qz = a.xs[p], a.zs[p], b.xs[q], b.zs[q]
     # The move fixes its own two Paulis, and adds both their images to those of the others.
-    new_a = px | pz | (a[2 * p + 2] ^ qx) | (a[2 * p + 3] ^ qz)
-    new_b = qx | qz | (b[2 * q + 2] ^ px) | (b[2 * q + 3] ^ pz)
-    flips = (px & qz) ^ (pz & qx)
-    paired = flips & ~(a[FULL] ^ b[FULL])
-    further = (new_a & ~a[NONZERO]) | (new_b & ~b[NONZERO]) | (paired & ~a[FULL])
-    nearer = (a[NONZERO] & ~new_a) | (b[NONZERO] & ~new_b) | (paired & a[FULL])
-    return new_a, new_b, flips, further, nearer
+    new_a = px | pz | (a.xs[p + 1] ^ qx) | (a.zs[p + 1] ^ qz)
+    new_b = qx | qz | (b.xs[q + 1] ^ px) | (b.zs[q + 1] ^ pz)
+    flips = (px & qz) ^ (pz & qx)  # where those two images anticommute
+    paired = flips & ~(a.full ^ b.full)  # where two blocks of rank 2 come or go together
+    further = (new_a & ~a.support) | (new_b & ~b.support) | (paired & ~a.full)
+    nearer = (a.support & ~new_a) | (b.support & ~new_b) | (paired & a.full)
+    return MoveEffect(new_a, new_b, flips, further, nearer)
