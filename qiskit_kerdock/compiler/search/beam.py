@@ -7,6 +7,7 @@ memory are linear in the length of the list.
 from __future__ import annotations
 
 import math
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -28,34 +29,59 @@ from qiskit_kerdock.compiler.search.state import (
     FULL_PRICE,
     MAX_IN_VIEW,
     WORDS,
+    Log,
+    OneSearch,
+    Rotations,
     Search,
+    State,
+    States,
+    code_on,
     find_light_rows,
     line_cost,
     load_line_of,
     play_allowed,
+    rows_on,
 )
-from qiskit_kerdock.synthesis.heap import WORST, insert_sorted, mix, sort_heap, unpack_tag
-from qiskit_kerdock.synthesis.ranks import FULL, NONZERO
+from qiskit_kerdock.synthesis.heap import (
+    WORST,
+    Heap,
+    Survivors,
+    insert_sorted,
+    mix,
+    sort_heap,
+    unpack_tag,
+)
 
 NOT_FOUND = -1
 UNIT = 256  # of noise and floor
+VISIT = np.dtype([("key", np.int64), ("spent", np.int64)])  # a state's hash, and its least price
+
+
+class Beam(NamedTuple):
+    searches: OneSearch
+    states: States  # the two halves take turns to hold the children, and the last holds the best
+    rows: Rotations
+    log: Log
+    survivors: Survivors
+    heap: Heap
+    seen: Annotated[Array, VISIT, 1]  # a cache, whose length is a power of two
 
 
 @helper
-def _slide_view(search: Search, states: Array, beam: Array, size: int, rows: Array) -> int:
+def _slide_view(search: Search, states: States, alive: Survivors, rows: Rotations) -> int:
     """Free the slots that every state has played and fill them; return how many were filled."""
     count = 0
     for word in range(FIRST_WORD, WORDS):
         search.used[word] = 0
-        for place in range(size):
-            search.used[word] |= states[beam[place]].left[word]
+        for place in range(len(alive)):
+            search.used[word] |= states[alive[place].state].left[word]
     for place in range(search.num_live):
         slot = search.live[count] = search.live[place]
-        count += (search.used[slot >> 6] >> (slot & 63)) & 1
+        count += (search.used[slot >> 6] >> (slot & 63)) & 1  # it stays if its bit is set
     kept = count
     while count < search.in_view and search.loaded < search.num_rows:
         word = FIRST_WORD
-        while search.used[word] == -1:
+        while search.used[word] == -1:  # all 64 slots are in use
             word += 1
         k, row = lowest_bit(~search.used[word]), rows[search.loaded]
         slot, bit = 64 * word + k, 1 << k
@@ -69,19 +95,20 @@ def _slide_view(search: Search, states: Array, beam: Array, size: int, rows: Arr
         for place in range(count):
             earlier = search.live[place]
             other_row = rows[search.row_in[earlier]]
+            # The symplectic product: 1 if the two anticommute.
             clash = popcount(row.first & other_row.second ^ row.second & other_row.first) & 1
             search.waits_for[slot, earlier >> 6] |= clash << (earlier & 63)
             search.waits_for[earlier, word] &= ~bit
-        for place in range(size):
-            state = states[beam[place]]
+        for place in range(len(alive)):
+            state = states[alive[place].state]
             clashes, weight = state.clashes, 0
             for i in range(search.num_qubits):
-                x = popcount(clashes[i, 0, X] & row.second ^ clashes[i, 1, X] & row.first) & 1
-                z = popcount(clashes[i, 0, Z] & row.second ^ clashes[i, 1, Z] & row.first) & 1
-                clashes[i, word, X] = clashes[i, word, X] & ~bit | x << k
-                clashes[i, word, Z] = clashes[i, word, Z] & ~bit | z << k
+                # Write the row's bit: its Z part clashes with X, and its X part with Z.
+                code = code_on(state, i, row)
+                clashes[i, word, X] = clashes[i, word, X] & ~bit | (code >> 1) << k
+                clashes[i, word, Z] = clashes[i, word, Z] & ~bit | (code & 1) << k
                 clashes[i, word, Y] = clashes[i, word, X] ^ clashes[i, word, Z]
-                weight += x | z
+                weight += code != 0
             state.weights[slot] = weight
             state.left[word] |= bit
         search.loaded += 1
@@ -105,6 +132,7 @@ def _set_priorities(search: Search) -> None:
                 search.layers[layer, word] = 0
             depth += 1
         search.layers[layer, slot >> 6] |= 1 << (slot & 63)
+        # A random byte, as a fraction of the spread.
         noise = (mix(search.row_in[slot] - search.seed) & 255) * search.noise >> 8
         search.priority[slot] = search.decay[layer] * (UNIT + noise) // UNIT
     # The Clifford comes after the last layer, once that is in view.
@@ -114,31 +142,59 @@ def _set_priorities(search: Search) -> None:
         search.line_curve[cost] = search.line_curves[np.int64(depth == 0), cost]
 
 
-@kernel
-def run_beam(
-    searches: Array, states: Array, rows: Array, log: Array, beams: Array, heap: Array, seen: Array
-) -> int:
-    """Search from state 0. Return the cheapest finished state within ``limit``, if there is one.
+@helper
+def _share_work(search: Search, state: State, i: int, j: int, is_open: bool) -> bool:
+    """Whether a gate on two qubits could help, or for i = j, whether any gate on that one could."""
+    shared = 0
+    if is_open:  # they share an output, or one has the output that must end on the other's wire
+        on_i, on_j = search.lines[i].support, search.lines[j].support
+        shared = on_i & on_j | search.homing & (on_i & 1 << j | on_j & 1 << i) | (i == j)
+    for word in range(FIRST_WORD, WORDS):
+        shared |= rows_on(state, i, word) & rows_on(state, j, word) & search.focus[word]
+    return shared != 0
 
-    The last of ``states`` holds that, and the two halves of the others take turns to hold the
-    children. ``seen`` is a cache of hashes, each with the least that its state had spent.
+
+@helper
+def _appraise(search: Search, state: State) -> tuple[int, int, int]:
+    """A state's hash, its score, and a lower bound on what it will have spent in the end.
+
+    States that differ by one-qubit gates, or by relabelling if that is free, have one hash.
     """
-    search, size, beam = searches[0], 1, beams[1]
-    n, half, best = search.num_qubits, len(states) // 2, NOT_FOUND
-    beam[0] = search.loaded = search.num_live = search.num_events = 0
+    key, lines, most = state.played_key + search.seed, 0, 0
+    for i in range(search.num_qubits):
+        load_line_of(search, state, i)
+        cost = line_cost(search, i, search.lines[i].support, search.lines[i].full)
+        lines += search.line_curve[cost] + search.line_curve[state.weights[i]]
+        most = state.weights[i] if state.weights[i] > most else most
+        part = i if search.homing else 0  # sums forget the order of the codes and of the qubits
+        for code in range(1, 4):
+            part += mix(mix(state.clashes[i, 0, code]) + state.clashes[i, 1, code])
+        key += mix(part)
+    score = state.score + search.clifford_weight * lines + search.thrift * state.spent
+    return key, score, state.spent + most * search.least_move
+
+
+@kernel
+def run_beam(beam: Beam) -> int:
+    """Search from state 0. Return the cheapest finished state within ``limit``, if there is one."""
+    searches, states, rows, log, survivors, heap, seen = beam
+    search, size, half, best = searches[0], 1, len(states) // 2, NOT_FOUND
+    survivors[0].state = search.loaded = search.num_live = search.num_events = 0
     for gates in range(search.most_gates + 1):
-        while _slide_view(search, states, beam, size, rows):
+        while _slide_view(search, states, survivors[:size], rows):
             if search.num_events + size * MAX_IN_VIEW > len(log):
                 return best
             for place in range(size):
-                find_light_rows(search, states[beam[place]])
-                play_allowed(search, states[beam[place]], log, AFTER_GATE)
+                find_light_rows(search, states[survivors[place].state])
+                play_allowed(search, states[survivors[place].state], log, AFTER_GATE)
         _set_priorities(search)
 
-        for place in range(heap.shape[1]):
-            heap[0, place] = WORST
+        # Score the gates that could come next in each state.
+        for place in range(len(heap)):
+            heap[place].score = WORST
         for place in range(size):
-            state = states[beam[place]]
+            parent = survivors[place].state
+            state = states[parent]
             lightest, lines = score_rotations(search, state), load_lines(search, state)
             if lightest == 0 and lines == 0 and search.loaded == search.num_rows:
                 if state.spent <= search.limit:
@@ -150,61 +206,43 @@ def run_beam(
             base = state.score + search.clifford_weight * lines + search.thrift * state.spent
             count, may_go_on = 0, gates < search.most_gates and state.spent < search.limit
             is_open = lightest == 0
-            for i in range(n if may_go_on else 0):
+            for i in range(search.num_qubits if may_go_on else 0):
                 # Each qubit is paired with itself last, to see whether it has anything to share.
                 for other in range(count + 1):
                     j = search.active[other] if other < count else i
-                    shared = search.lines[i, NONZERO] & search.lines[j, NONZERO]
-                    shared |= search.lines[i, NONZERO] & search.homing & 1 << j
-                    shared |= search.lines[j, NONZERO] & search.homing & 1 << i
-                    shared = shared | (i == j) if is_open else 0
-                    for word in range(FIRST_WORD, WORDS):
-                        on_i = state.clashes[i, word, X] | state.clashes[i, word, Z]
-                        on_j = state.clashes[j, word, X] | state.clashes[j, word, Z]
-                        shared |= on_i & on_j & search.focus[word]
-                    if shared and i == j:
+                    if not _share_work(search, state, i, j, is_open):
+                        continue
+                    if i == j:
                         search.active[count] = i
                         count += 1
-                    elif shared:
-                        offer_pair(search, state, beam[place], i, j, base, is_open, heap)
+                    else:
+                        offer_pair(search, state, parent, i, j, base, is_open, heap)
                         search.work += 1
             search.work += 4
         sort_heap(heap)
 
+        # Make the best of them, and keep the children that are new and can still win.
         size, start = 0, 0 if gates & 1 else half
-        for candidate in range(heap.shape[1]):
-            if size == half or heap[0, candidate] == WORST:
+        for candidate in range(len(heap)):
+            if size == half or heap[candidate].score == WORST:
                 break
             if search.num_events + MAX_IN_VIEW >= len(log):
                 return best
-            tag, state, mark = heap[1, candidate], states[start + size], search.num_events
-            make_child(search, states[unpack_tag(tag)[0]], state, tag, log)
+            tag, state, mark = heap[candidate].tag, states[start + size], search.num_events
+            gate = unpack_tag(tag)
+            make_child(search, states[gate.parent], state, tag, log)
             play_with_gate(search, state, tag, log)
             search.work += 2
-            _, _, i, j, _, _ = unpack_tag(tag)
-            log[mark].price = (
-                gate_price(search, state, tag, log, mark) if search.angle_share else FULL_PRICE
-            )
-            state.spent += log[mark].price * search.scales[i, j] // FULL_PRICE
-            # States that differ by one-qubit gates, or by relabelling if that is free, are one.
-            key, lines, most = state.played_key + search.seed, 0, 0
-            for i in range(n):
-                load_line_of(search, state, i)
-                cost = line_cost(search, i, search.lines[i, NONZERO], search.lines[i, FULL])
-                lines += search.line_curve[cost] + search.line_curve[state.weights[i]]
-                most = state.weights[i] if state.weights[i] > most else most
-                part = i if search.homing else 0
-                for code in range(1, 4):
-                    part += mix(mix(state.clashes[i, 0, code]) + state.clashes[i, 1, code])
-                key += mix(part)
-            known = seen[key & (len(seen) - 1)]
-            is_known = known[0] == key and known[1] <= state.spent
-            if is_known or state.spent + most * search.least_move > search.limit:
+            price = gate_price(search, state, tag, log, mark) if search.angle_share else FULL_PRICE
+            log[mark].price = price
+            state.spent += price * search.scales[gate.i, gate.j] // FULL_PRICE
+            key, score, least_price = _appraise(search, state)
+            visit = seen[key & (len(seen) - 1)]
+            if (visit.key == key and visit.spent <= state.spent) or least_price > search.limit:
                 search.num_events = mark
                 continue
-            known[0], known[1] = key, state.spent
-            score = state.score + search.clifford_weight * lines + search.thrift * state.spent
-            insert_sorted(beams, size, score, start + size)
+            visit.key, visit.spent = key, state.spent
+            insert_sorted(survivors, size, score, start + size)
             size += 1
         if size == 0:
             break

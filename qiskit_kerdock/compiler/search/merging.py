@@ -8,15 +8,25 @@ terms go, so the circuit never gains a gate.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_kerdock._compiled import helper, kernel
 from qiskit_kerdock.algebra.angles import NOT_CLIFFORD, quarter_turns
-from qiskit_kerdock.algebra.bits import Array, copy_words, fill_words, pack_xz, zeros
+from qiskit_kerdock.algebra.bits import (
+    Array,
+    Bytes,
+    Ints,
+    Ints2D,
+    copy_words,
+    fill_words,
+    pack_xz,
+    zeros,
+)
 from qiskit_kerdock.algebra.paulis import X, Z, anticommute, multiply_into
 from qiskit_kerdock.algebra.tableau import Tableau
-from qiskit_kerdock.compiler.search.terms import BOUND, MOVE
+from qiskit_kerdock.compiler.search.terms import BOUND, MOVE, Terms
 from qiskit_kerdock.synthesis.factorization import multiply_by_image, peel_end
 
 _LOOK_BACK = 2048  # keeps merging linear in the length of the circuit
@@ -35,6 +45,15 @@ class PulledBack:
     axes: Array
     signs: Array
     undoing: Tableau
+
+
+class _Sweep(NamedTuple):
+    rows: Ints2D  # of the tableau that undoes the Clifford terms so far
+    row_signs: Bytes
+    axes: Ints2D  # of each term, pulled back; the last row is scratch space
+    signs: Ints  # of those axes, as ±1
+    live: Ints  # the rotations so far that are kept
+    seen: Ints  # the bits of an axis that anticommute with a Pauli that matters
 
 
 def pull_back(terms: Array, num_qubits: int) -> PulledBack:
@@ -68,7 +87,8 @@ def _run(terms: Array, needs: Array, mode: int) -> tuple[PulledBack, float]:
     terms, undoing = terms.copy(), Tableau.identity(len(needs))
     seen = pack_xz(np.concatenate([needs & Z, needs & X]) > 0)
     axes, signs = zeros(len(terms) + 1, len(seen)), zeros(len(terms))
-    phase = _sweep(terms, undoing.rows, undoing.signs, axes, signs, zeros(len(terms)), seen, mode)
+    sweep = _Sweep(undoing.rows, undoing.signs, axes, signs, zeros(len(terms)), seen)
+    phase = _sweep(terms, sweep, mode)
     kept = np.flatnonzero(terms["angle"])
     terms = terms[kept]
     terms["rotation"] = np.where(terms["rotation"] == MOVE, MOVE, np.arange(len(terms)))
@@ -76,7 +96,7 @@ def _run(terms: Array, needs: Array, mode: int) -> tuple[PulledBack, float]:
 
 
 @helper
-def _is_unseen(axis: Array, seen: Array, axes: Array, live: Array, count: int) -> bool:
+def _is_unseen(axis: Ints, seen: Ints, axes: Ints2D, live: Ints, count: int) -> bool:
     """Whether an axis commutes with the Paulis that matter, and with every rotation so far."""
     for word in range(len(axis)):
         if axis[word] & seen[word]:
@@ -88,17 +108,9 @@ def _is_unseen(axis: Array, seen: Array, axes: Array, live: Array, count: int) -
 
 
 @kernel
-def _sweep(
-    terms: Array,
-    rows: Array,
-    row_signs: Array,
-    axes: Array,
-    signs: Array,
-    live: Array,
-    seen: Array,
-    mode: int,
-) -> float:
-    """``live`` lists the rotations so far, and the last row of ``axes`` is scratch space."""
+def _sweep(terms: Terms, sweep: _Sweep, mode: int) -> float:
+    """Set to zero the angles of the terms that go, and return the phase that this leaves."""
+    rows, row_signs, axes, signs, live, seen = sweep
     count, phase, product = 0, 0.0, axes[-1]
     for k in range(len(terms)):
         term, axis = terms[k], axes[k]
@@ -112,7 +124,7 @@ def _sweep(
                 break
         power = multiply_by_image(rows, row_signs, term.i, term.p, axis)
         power += multiply_by_image(rows, row_signs, term.j, term.q, axis)
-        signs[k] = 1 - (power & 2)
+        signs[k] = 1 - (power & 2)  # i^power, for an even power
         may_go = mode == _UNSEEN_TERMS or (mode == _KNOWN_STATE and term.unbound == BOUND)
         if may_go and _is_unseen(axis, seen, axes, live, count):
             phase -= signs[k] * term.angle / 2
@@ -123,6 +135,7 @@ def _sweep(
         for place in range(count - 1, count - 1 - _LOOK_BACK if may_merge else count, -1):
             if place < 0 or anticommute(axis, axes[live[place]]):
                 break
+            # Find the bits in which the axes differ, leaving out Zs on qubits that start in |0⟩.
             earlier, difference = terms[live[place]], 0
             for word in range(len(axis)):
                 looked_at = seen[word] if mode == _KNOWN_STATE else -1
@@ -154,7 +167,7 @@ def _sweep(
             count += 1
         elif turns == 0:
             term.angle = 0.0
-        for _ in range(turns & 3):
+        for _ in range(turns & 3):  # four quarter turns are only a phase
             peel_end(rows, row_signs, term.i, term.p, axis, power)
             peel_end(rows, row_signs, term.j, term.q, axis, power)
     return phase

@@ -11,7 +11,7 @@ from qiskit_kerdock.algebra.angles import QUARTER
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.algebra.paulis import X, Y, Z
 from qiskit_kerdock.compiler.cost import Cost
-from qiskit_kerdock.compiler.search.state import FULL_PRICE, Search, State
+from qiskit_kerdock.compiler.search.state import FULL_PRICE, Log, Search, State, rows_on
 from qiskit_kerdock.compiler.search.terms import BOUND, MOVE, NO_GATE
 from qiskit_kerdock.native.error_model import error_at_angle
 from qiskit_kerdock.native.geometry import NO_TURN, times, turn
@@ -69,7 +69,7 @@ def angle_price(search: Search, cosine: float) -> int:
 
 
 @helper
-def gate_price(search: Search, state: State, tag: int, log: Array, first: int) -> int:
+def gate_price(search: Search, state: State, tag: int, log: Log, first: int) -> int:
     """The price, on a usual pair, of the gate whose events are in the log from ``first`` on.
 
     For the two values of its control, the gate turns its target in two ways, and its angle is the
@@ -86,10 +86,10 @@ def gate_price(search: Search, state: State, tag: int, log: Array, first: int) -
             if not log[place].in_gate:
                 break
             word, k = log[place].slot >> 6, log[place].slot & 63
-            on_target, on_control = state.clashes[target, word], state.clashes[control, word]
-            code = (on_target[Z] >> k) & 1 | ((on_target[X] >> k) & 1) << 1
+            clashes = state.clashes[target, word]
+            code = clashes[Z] >> k & 1 | (clashes[X] >> k & 1) << 1  # the rotation's, on the target
             angle = search.angles[log[place].slot] if code else 0.0
-            is_controlled = ((on_control[X] | on_control[Z]) >> k) & 1 == 1
+            is_controlled = rows_on(state, control, word) >> k & 1 == 1
         w, x, y, z = turn((1.0 * (code == X), 1.0 * (code == Y), 1.0 * (code == Z)), angle)
         plus = times((w, x, y, z), plus)
         minus = times((w, -x, -y, -z) if is_controlled else (w, x, y, z), minus)

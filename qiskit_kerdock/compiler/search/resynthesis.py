@@ -58,7 +58,7 @@ def resynthesize(
     total = sum(each.search.gates for each in best.searches)
     tiers = np.diff(np.minimum([0, *_HALVINGS, total], total)).tolist()
     work = sum(gates * _WORK_PER_GATE[settings.level] >> tier for tier, gates in enumerate(tiers))
-    searcher.plan(work)
+    searcher.expect(work)
     for each in best.searches:
         each.search.run(searcher, work * each.search.gates // max(total, 1))
         each.write()

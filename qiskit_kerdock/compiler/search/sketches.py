@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_kerdock._compiled import kernel
 from qiskit_kerdock.algebra.amplitude import vacuum_phase
 from qiskit_kerdock.algebra.angles import quarter_turns
-from qiskit_kerdock.algebra.bits import Array, unpack_xz
+from qiskit_kerdock.algebra.bits import Array, Ints2D, unpack_xz
 from qiskit_kerdock.algebra.paulis import X, Z
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.compiler.search.merging import PulledBack, pull_back
@@ -19,6 +19,7 @@ from qiskit_kerdock.compiler.search.terms import (
     END,
     MOVE,
     NO_GATE,
+    Terms,
     clifford_rotations,
     clifford_terms,
     make_terms,
@@ -114,7 +115,7 @@ def _local_layer(images: Tableau, needs: Array) -> Factorization:
 
 
 @kernel
-def _drop_local_cliffords(sketch: Array, letters: Array) -> int:
+def _drop_local_cliffords(sketch: Terms, letters: Ints2D) -> int:
     """Push one-qubit Cliffords off the end, in place; ``letters`` is what each code has become."""
     count = 0
     for k in range(len(sketch)):
@@ -123,6 +124,7 @@ def _drop_local_cliffords(sketch: Array, letters: Array) -> int:
         if term.rotation == MOVE and quarter_turns(term.angle) % 2 == 0:
             continue
         if term.rotation == MOVE and term.q == 0:
+            # A quarter turn exchanges the two codes other than its own.
             first, second = term.p % 3 + 1, (term.p + 1) % 3 + 1
             row = letters[term.i]
             row[first], row[second] = row[second], row[first]

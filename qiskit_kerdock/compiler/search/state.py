@@ -10,7 +10,7 @@ A rotation is *ready* once every earlier one that anticommutes with it is played
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
@@ -18,83 +18,123 @@ from qiskit_kerdock._compiled import helper
 from qiskit_kerdock.algebra.bits import Array, lowest_bit, popcount
 from qiskit_kerdock.algebra.paulis import X, Z
 from qiskit_kerdock.synthesis.heap import mix, unpack_tag
-from qiskit_kerdock.synthesis.ranks import LINE_SIZE, homing_cost, load_line
+from qiskit_kerdock.synthesis.ranks import LINE, clearing_cost, homing_cost, load_line
 
 MAX_SEARCH_QUBITS = 64
 MAX_IN_VIEW = 128
 FIRST_WORD = 2  # of the rotations
 WORDS = FIRST_WORD + MAX_IN_VIEW // 64
-_SLOTS = 64 * WORDS
+_SLOTS = 64 * WORDS  # slot s is bit s % 64 of word s // 64
 CURVE_SIZE = 104
 IN_GATE, AFTER_GATE = 1, 0
 FULL_PRICE = 1024  # of a full gate on a usual pair
 
-State: TypeAlias = np.record
-Search: TypeAlias = np.record
 STATE = np.dtype(
     [
         ("clashes", np.int64, (MAX_SEARCH_QUBITS, WORDS, 4)),
         ("left", np.int64, WORDS),  # the rotations not yet played
         ("score", np.int64),
         ("spent", np.int64),  # the price of the gates so far
-        ("played_key", np.int64),
+        ("played_key", np.int64),  # a hash of the set of rotations played
         ("last_event", np.int64),
         ("weights", np.uint8, _SLOTS),  # by slot; in word 0, the moves that would free each output
     ],
     align=True,
 )
-# A rotation, by the two words of outputs with which it anticommutes. Moves do not change these.
 ROTATION = np.dtype(
     [
+        # The outputs with which it anticommutes, in each of the two words. Moves keep these.
         ("first", np.int64),
         ("second", np.int64),
-        ("term", np.int64),
+        ("term", np.int64),  # its place in the sketch
         ("unbound", bool),
         ("angle", float),
     ]
 )
-# The log of a search: a gate if ``row`` is negative, and else a rotation played.
 EVENT = np.dtype(
-    [(name, np.int64) for name in ("before", "row", "tag", "price", "slot", "in_gate")]
+    [
+        ("before", np.int64),  # the state's event before this one, or -1
+        ("row", np.int64),  # the rotation that is played, or -1 for a gate
+        ("slot", np.int64),  # of a rotation
+        ("in_gate", np.int64),  # whether a rotation merges into the gate before it
+        ("tag", np.int64),  # of a gate
+        ("price", np.int64),  # of a gate, on a usual pair
+    ]
 )
+_PROBLEM = [
+    ("num_qubits", np.int64),
+    ("num_rows", np.int64),
+    ("needed", np.int64, 2),  # the outputs that matter, in each of the two words
+    ("homing", np.int64),  # the outputs that must end on their own wires
+    ("partial", np.int64),  # whether a gate may have any angle
+    ("unbound_pairs", np.int64),  # whether an unbound rotation may be played on two qubits
+    ("angle_share", float),  # the part of a gate's price that shrinks with its angle
+    ("scales", np.int64, (MAX_SEARCH_QUBITS, MAX_SEARCH_QUBITS)),  # each pair's full price
+    ("least_move", np.int64),  # the lowest of those
+    ("are_even", np.int64),  # whether all gates cost the same
+    ("limit", np.int64),  # the most that a result may cost
+    ("most_gates", np.int64),
+]
+_TACTIC = [  # a Tactic in whole numbers
+    *(
+        (name, np.int64)
+        for name in ("seed", "width", "in_view", "slack", "noise", "floor", "thrift")
+    ),
+    ("decay", np.int64, MAX_IN_VIEW + 1),  # the priority of each layer
+    ("row_curve", np.int64, CURVE_SIZE),  # the score of a rotation, by its weight
+    ("line_curves", np.int64, (2, CURVE_SIZE)),  # of a line, with rotations left and without
+]
+_VIEW = [  # what all states share, and what changes as they go on
+    ("work", np.int64),
+    ("num_events", np.int64),
+    ("loaded", np.int64),  # the rotations that have come into view
+    ("num_live", np.int64),
+    ("live", np.int64, MAX_IN_VIEW),  # the slots in use, in the circuit's order
+    ("used", np.int64, WORDS),  # the same as bits
+    ("unbound", np.int64, WORDS),
+    ("row_in", np.int64, _SLOTS),  # the rotation in each slot
+    ("angles", float, _SLOTS),
+    ("prices", np.int64, _SLOTS),  # of each as a gate of its own
+    ("waits_for", np.int64, (_SLOTS, WORDS)),  # the earlier ones that anticommute with each
+    ("layers", np.int64, (MAX_IN_VIEW + 1, WORDS)),
+    ("priority", np.int64, _SLOTS),
+    ("clifford_weight", np.int64),  # the priority of the Clifford
+    ("line_curve", np.int64, CURVE_SIZE),  # the one of the two that is in force
+]
+_SCRATCH = [  # about the state at hand
+    ("focus", np.int64, WORDS),  # the lightest ready rotations
+    ("ready", np.int64, WORDS),
+    ("light", np.int64, WORDS),  # those of weight 1
+    ("pairs", np.int64, WORDS),  # those of weight 2
+    ("allowed", np.int64, WORDS),  # those that may be played now
+    ("saved", np.int64, WORDS),  # those left, before a trial
+    ("target", np.int64),  # the qubit that the last gate turns
+    ("active", np.int64, MAX_SEARCH_QUBITS),  # the qubits that a useful gate could act on
+    ("changes", np.int64, (_SLOTS, 2)),  # of the score, when a weight rises or falls
+    ("lines", LINE, MAX_SEARCH_QUBITS),
+    # At 16·k + subset, what that subset of the k-th four outputs adds to the score
+    ("rises", np.int64, 4 * MAX_SEARCH_QUBITS),  # by going one move up,
+    ("falls", np.int64, 4 * MAX_SEARCH_QUBITS),  # and by going one move down.
+    # At 4a + b, for the rotations with the codes a and b on one pair of qubits:
+    ("bins", np.int64, 16),  # their changes,
+    ("finished", np.int64, 16),  # the changes of those that a gate there would play,
+    ("finishing_prices", np.int64, 16),  # and the price of that gate.
+]
+SEARCH = np.dtype([*_PROBLEM, *_TACTIC, *_VIEW, *_SCRATCH])
 
-_NUMBERS = (
-    "num_qubits num_rows seed work",  # the problem
-    "homing partial unbound_pairs",  # the rules; homing marks outputs tied to their wires
-    "are_even least_move limit most_gates",  # prices, and what a result may take at most
-    "width in_view slack noise floor thrift",  # the settings
-    "loaded num_live num_events clifford_weight target",  # the progress
-)
-SEARCH = np.dtype(
-    [(name, np.int64) for names in _NUMBERS for name in names.split()]
-    + [
-        ("angle_share", float),
-        ("scales", np.int64, (MAX_SEARCH_QUBITS, MAX_SEARCH_QUBITS)),  # each pair's full price
-        ("angles", float, _SLOTS),
-        ("needed", np.int64, 2),  # the outputs that matter, in each of the two words
-        ("decay", np.int64, MAX_IN_VIEW + 1),  # the priority of each layer
-        ("row_curve", np.int64, CURVE_SIZE),  # the cost of each weight
-        ("line_curves", np.int64, (2, CURVE_SIZE)),  # with rotations left, and without
-        ("line_curve", np.int64, CURVE_SIZE),
-        ("live", np.int64, MAX_IN_VIEW),  # the slots in use, in the circuit's order
-        ("layers", np.int64, (MAX_IN_VIEW + 1, WORDS)),
-        ("waits_for", np.int64, (_SLOTS, WORDS)),
-        ("lines", np.int64, (MAX_SEARCH_QUBITS, LINE_SIZE + 1)),
-        ("line_sums", np.int64, (2, 4 * MAX_SEARCH_QUBITS)),
-        ("changes", np.int64, (_SLOTS, 2)),  # of the score, when a weight rises or falls
-        ("bins", np.int64, 48),
-        ("active", np.int64, MAX_SEARCH_QUBITS),
-    ]
-    + [(name, np.int64, _SLOTS) for name in ("row_in", "priority", "prices")]
-    + [
-        (name, np.int64, WORDS)
-        for name in ("used", "unbound", "focus", "ready", "light", "pairs", "allowed", "saved")
-    ]
-)
+State: TypeAlias = Annotated[np.record, STATE]
+States: TypeAlias = Annotated[Array, STATE, 1]
+Rotations: TypeAlias = Annotated[Array, ROTATION, 1]
+Log: TypeAlias = Annotated[Array, EVENT, 1]
+Search: TypeAlias = Annotated[np.record, SEARCH]
+# A kernel takes a large record as an array of one, as numpy needs 10 µs to hand over a bare one.
+OneSearch: TypeAlias = Annotated[Array, SEARCH, 1]
 
 
 @helper
 def apply_move(state: State, words: int, tag: int) -> None:
+    """A row that anticommutes with P_i·Q_j is multiplied by it, which changes whether it clashes
+    with the other two Paulis on each qubit. Their codes are p % 3 + 1 and (p + 1) % 3 + 1."""
     _, _, i, j, p, q = unpack_tag(tag)
     clashes = state.clashes
     for word in range(words):
@@ -103,6 +143,29 @@ def apply_move(state: State, words: int, tag: int) -> None:
         clashes[i, word, (p + 1) % 3 + 1] ^= flipped
         clashes[j, word, q % 3 + 1] ^= flipped
         clashes[j, word, (q + 1) % 3 + 1] ^= flipped
+
+
+@helper
+def rows_on(state: State, i: int, word: int) -> int:
+    """The rows that act on qubit i, which are those that clash with its X or its Z."""
+    return state.clashes[i, word, X] | state.clashes[i, word, Z]
+
+
+@helper
+def code_on(state: State, i: int, rotation: np.record) -> int:
+    """The Pauli code that a rotation now has on qubit i, from how both clash with the outputs."""
+    clashes = state.clashes
+    x = popcount(clashes[i, 0, Z] & rotation.second ^ clashes[i, 1, Z] & rotation.first) & 1
+    z = popcount(clashes[i, 0, X] & rotation.second ^ clashes[i, 1, X] & rotation.first) & 1
+    return x | z << 1
+
+
+@helper
+def is_ready(search: Search, state: State, slot: int) -> bool:
+    blockers = 0
+    for word in range(FIRST_WORD, WORDS):
+        blockers |= search.waits_for[slot, word] & state.left[word]
+    return blockers == 0
 
 
 @helper
@@ -119,21 +182,22 @@ def load_line_of(search: Search, state: State, i: int) -> None:
 
 
 @helper
-def line_cost(search: Search, i: int, nonzero: int, full: int) -> int:
+def line_cost(search: Search, i: int, support: int, full: int) -> int:
     """The moves that would clear the line of input qubit i."""
-    cost = popcount(nonzero) + (popcount(full) >> 1) - (nonzero != 0)
+    cost = clearing_cost(support, full) + (support == 0)
     if (search.homing >> i) & 1:
-        cost += homing_cost(nonzero >> i, (full | ~search.needed[0]) >> i)
+        # An output of which only one Pauli matters is home with a block of rank 1.
+        cost += homing_cost(support >> i, (full | ~search.needed[0]) >> i)
     return cost
 
 
 @helper
 def find_light_rows(search: Search, state: State) -> None:
-    """Mark the rotations of weight 1 in ``search.light``, and of weight 2 in ``search.pairs``."""
+    """Set the search's ``light`` and ``pairs``, and allow the light ones."""
     for word in range(FIRST_WORD, WORDS):
-        one = two = three = 0
+        one = two = three = 0  # the rows that act on at least so many of the qubits so far
         for i in range(search.num_qubits):
-            support = state.clashes[i, word, X] | state.clashes[i, word, Z]
+            support = rows_on(state, i, word)
             three |= two & support
             two |= one & support
             one |= support
@@ -142,7 +206,7 @@ def find_light_rows(search: Search, state: State) -> None:
 
 
 @helper
-def play_allowed(search: Search, state: State, log: Array, in_gate: int) -> int:
+def play_allowed(search: Search, state: State, log: Log, in_gate: int) -> int:
     """Play the rotations in ``search.allowed`` as they get ready; count those of weight 2."""
     pairs, again = 0, True
     while again:
@@ -152,10 +216,7 @@ def play_allowed(search: Search, state: State, log: Array, in_gate: int) -> int:
             while bits:
                 slot, bit = 64 * word + lowest_bit(bits), bits & -bits
                 bits ^= bit
-                blockers = 0
-                for other in range(FIRST_WORD, WORDS):
-                    blockers |= search.waits_for[slot, other] & state.left[other]
-                if blockers == 0:
+                if is_ready(search, state, slot):
                     state.left[word] ^= bit
                     state.score -= search.priority[slot] * search.row_curve[state.weights[slot]]
                     state.played_key += mix(search.row_in[slot] + search.seed)
@@ -163,6 +224,6 @@ def play_allowed(search: Search, state: State, log: Array, in_gate: int) -> int:
                     event.before, event.row = state.last_event, search.row_in[slot]
                     event.slot, event.in_gate, state.last_event = slot, in_gate, search.num_events
                     search.num_events += 1
-                    pairs += state.weights[slot] >> 1
+                    pairs += state.weights[slot] >> 1  # the weight is 1 or 2
                     again = True
     return pairs

@@ -14,6 +14,7 @@ Each of them holds that gate's ``price``.
 from __future__ import annotations
 
 import math
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
@@ -24,6 +25,7 @@ TERM = np.dtype(
     [(name, np.int64) for name in ("i", "j", "p", "q", "unbound", "rotation", "gate", "price")]
     + [("angle", np.float64)]
 )
+Terms: TypeAlias = Annotated[Array, TERM, 1]
 BOUND = NO_GATE = MOVE = -1
 END = -2  # in place of a rotation: a Pauli at the end of a wire, which a sketch must keep
 ALL_LETTERS = 0b1110
@@ -64,4 +66,5 @@ def clifford_terms(rotations: Array) -> Array:
 @helper
 def letters_clash(first: int, second: int) -> bool:
     """Whether two sets of Pauli codes, with bit P for the code P, hold an anticommuting pair."""
-    return first != 0 and second != 0 and (first | second) & ((first | second) - 1) != 0
+    both = first | second
+    return first != 0 and second != 0 and both & (both - 1) != 0  # more than one code in all

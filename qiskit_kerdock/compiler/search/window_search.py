@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_kerdock.algebra.bits import Array, zeros
 from qiskit_kerdock.compiler import progress
-from qiskit_kerdock.compiler.search.beam import NOT_FOUND, UNIT, run_beam
+from qiskit_kerdock.compiler.search.beam import NOT_FOUND, UNIT, VISIT, Beam, run_beam
 from qiskit_kerdock.compiler.search.prices import Prices
 from qiskit_kerdock.compiler.search.state import (
     CURVE_SIZE,
@@ -24,12 +25,14 @@ from qiskit_kerdock.compiler.search.terms import END, TERM
 from qiskit_kerdock.compiler.search.windows import (
     WINDOW,
     WIRE,
+    Cut,
     cut_window,
     load_window,
     splice,
     trace_back,
 )
 from qiskit_kerdock.synthesis.beam import FINISHING_CURVE
+from qiskit_kerdock.synthesis.heap import CANDIDATE, SURVIVOR
 
 _SCALE = 1 << 12
 _THRIFT_SCALE = (_SCALE << 30) // FULL_PRICE
@@ -70,7 +73,12 @@ def _priorities(decay: float) -> Array:
 
 @functools.cache
 def _row_curve(offset: float) -> Array:
-    return np.rint(_SCALE * np.append(0, offset + np.log2(np.arange(1, CURVE_SIZE))))
+    return np.rint(_SCALE * np.append(0, offset + np.log2(np.arange(1, CURVE_SIZE)))).astype(int)
+
+
+def _fields(record: Array) -> SimpleNamespace:
+    """Views of the fields of an array of one record. numpy takes ten times as long to find one."""
+    return SimpleNamespace(**{name: record[name] for name in record.dtype.names or ()})
 
 
 class WindowSearch:
@@ -78,39 +86,38 @@ class WindowSearch:
 
     def __init__(self) -> None:
         self._searches, self._windows = np.zeros(1, SEARCH), np.zeros(1, WINDOW)
-        self._search, self._window = self._searches[0], self._windows[0]
-        self._search["line_curves"] = (
+        self._search, self._window = _fields(self._searches), _fields(self._windows)
+        self._search.line_curves[0] = (
             np.rint(_SCALE * np.log2(np.arange(1, CURVE_SIZE + 1))),
             FINISHING_CURVE[:CURVE_SIZE] >> 28,
         )
         self._states, self._log = np.zeros(0, STATE), np.empty(0, EVENT)
-        self._seen = zeros(_SEEN_STATES, 2)
-        self._search["scales"] = self._search["least_move"] = FULL_PRICE
+        self._seen = np.zeros(_SEEN_STATES, VISIT)
+        self._search.scales[0] = self._search.least_move[0] = FULL_PRICE
         self._attempts = self.work = self.price = 0
-        self._planned = range(0)
+        self._expected = range(0)
 
-    def plan(self, work: int) -> None:
+    def expect(self, work: int) -> None:
         """From now on, report progress through this much more work."""
-        self._planned = range(self.work, self.work + work)
+        self._expected = range(self.work, self.work + work)
 
     def load(self, sketch: Array, num_qubits: int, relabel: bool, prices: Prices) -> None:
-        self._prices, self._relabel = prices, relabel
-        self.price, self.gates = prices.total(sketch), prices.count(sketch)
+        search, window = self._search, self._window
+        self._prices, self.price, self.gates = prices, prices.total(sketch), prices.count(sketch)
+        self._homing = 0 if relabel else -1
         room = len(sketch) + 2 * self.gates + 64
         self._sketch, self._spare, self._found = (np.empty(room, TERM) for _ in range(3))
         self._roles, self._rows = zeros(room), np.empty(room, ROTATION)
         self._wires = np.zeros(num_qubits, WIRE)
         self._sketch[: len(sketch)] = sketch
-        self._search["partial"], self._window["sketch_size"] = prices.partial, len(sketch)
-        self._search["angle_share"], self._search["are_even"] = prices.angle_share, prices.are_even
-        self._window["open_end"] = np.count_nonzero(sketch["rotation"] == END) < 2 * num_qubits
-        self._window["next_gate"] = max(
-            self._window["next_gate"], sketch["gate"].max(initial=0) + 1
-        )
+        search.partial[0], search.angle_share[0] = prices.partial, prices.angle_share
+        search.are_even[0], window.sketch_size[0] = prices.are_even, len(sketch)
+        window.open_end[0] = np.count_nonzero(sketch["rotation"] == END) < 2 * num_qubits
+        window.next_gate[0] = max(window.next_gate[0], sketch["gate"].max(initial=0) + 1)
 
     @property
     def sketch(self) -> Array:
-        return self._sketch[: self._window["sketch_size"]].copy()
+        return self._sketch[: self._window.sketch_size[0]].copy()
 
     def improve(
         self,
@@ -123,60 +130,61 @@ class WindowSearch:
     ) -> None:
         """Search a window that starts at the fraction ``place`` of the sketch, and keep the result
         if its price is at most ``margin`` more."""
-        search, window = self._search, self._window
+        search, window, prices = self._search, self._window, self._prices
         self._attempts += 1
-        search["seed"], search["work"] = self._attempts << 32, 0
-        search["homing"], search["in_view"] = 0 if self._relabel else -1, tactic.in_view
-        window["start"], window["backward"] = int(place * window["sketch_size"]), backward
-        window["most_qubits"], window["most_gates"] = most_qubits, most_gates
-        shared = self._sketch, self._windows, self._wires
-        cut_window(*shared, self._roles, self._searches)
-        gates = int(window["gates"])
-        self.work += _WORK_PER_WINDOW + int(window["sketch_size"]) // 8
-        if gates == 0:
+        size = window.sketch_size.item()
+        search.seed[0], search.work[0], search.homing[0] = self._attempts << 32, 0, self._homing
+        window.start[0], window.backward[0] = int(place * size), backward
+        window.most_qubits[0], window.most_gates[0] = most_qubits, most_gates
+        cut = Cut(self._sketch, self._windows, self._wires, self._roles, self._searches)
+        cut_window(cut)
+        self.work += _WORK_PER_WINDOW + size // 8
+        if (gates := window.gates.item()) == 0:
             return
-        pool = 2 * tactic.width + 2
+
+        beam, old_price = self._load_beam(cut, tactic, gates), window.price.item()
+        most_gates = gates + margin // FULL_PRICE + (0 if prices.are_even else len(beam.rows))
+        search.limit[0], search.most_gates[0] = old_price + margin, most_gates
+        best = run_beam(beam)
+        self.work += search.work.item()
+        if self._expected:
+            progress.report(self.work - self._expected.start, len(self._expected))
+        if best == NOT_FOUND or size + most_gates > len(self._sketch):
+            return
+
+        price = self.price + beam.states["spent"].item(best) - old_price
+        count = trace_back(cut, beam.states, best, beam.rows, beam.log, self._found)
+        splice(cut, self._found[:count], self._spare)
+        if prices.scales is not None:  # a relabelling moves later gates to other pairs
+            price = prices.total(self._spare[: window.sketch_size[0]])
+        if price > self.price + margin:
+            window.sketch_size[0] = size
+        else:
+            self._sketch, self._spare, self.price = self._spare, self._sketch, price
+
+    def _load_beam(self, cut: Cut, tactic: Tactic, gates: int) -> Beam:
+        search, pool = self._search, 2 * tactic.width + 2
         if len(self._states) <= 2 * pool:
             self._states = np.zeros(2 * pool + 1, STATE)
         states = self._states[: 2 * pool + 1]
         if self._prices.scales is not None:
             self._load_scales(self._prices.scales)
-        load_window(*shared, self._roles, self._searches, states, self._rows)
-        rows = self._rows[len(self._rows) - search["num_rows"] :]
+        load_window(cut, states, self._rows)
+        rows = self._rows[len(self._rows) - search.num_rows.item() :]
         events = 2 * pool * (gates + len(rows) + MAX_IN_VIEW)
         if len(self._log) < events:
             self._log = np.empty(events, EVENT)
 
-        is_even, old_price = self._prices.are_even, int(window["price"])
-        most_gates = gates + margin // FULL_PRICE + (0 if is_even else len(rows))
-        search["limit"], search["most_gates"] = old_price + margin, most_gates
-        search["decay"] = _priorities(tactic.decay)
-        search["thrift"] = 0 if is_even else int(tactic.thrift * _THRIFT_SCALE)
-        search["width"], search["slack"] = tactic.width, tactic.slack
-        search["row_curve"] = _row_curve(tactic.offset)
-        search["noise"], search["floor"] = UNIT * tactic.noise, UNIT * tactic.floor
-        search["unbound_pairs"] = tactic.unbound_pairs and search["partial"]
-        heap = zeros(2, 3 * tactic.width + 4)
-        best = run_beam(self._searches, states, rows, self._log, zeros(2, pool), heap, self._seen)
-        self.work += int(search["work"])
-        if self._planned:
-            progress.report(self.work - self._planned.start, len(self._planned))
-        if best == NOT_FOUND or window["sketch_size"] + most_gates > len(self._sketch):
-            return
-        old_size, price = (
-            int(window["sketch_size"]),
-            self.price + int(states[best]["spent"]) - old_price,
-        )
-        size = trace_back(*shared, self._searches, states[best:], rows, self._log, self._found)
-        splice(*shared, self._roles, self._found[:size], self._spare)
-        if self._prices.scales is not None:  # a relabelling moves later gates to other pairs
-            price = self._prices.total(self._spare[: window["sketch_size"]])
-        if price > self.price + margin:
-            window["sketch_size"] = old_size
-        else:
-            self._sketch, self._spare, self.price = self._spare, self._sketch, price
+        search.decay[0], search.row_curve[0] = _priorities(tactic.decay), _row_curve(tactic.offset)
+        search.width[0], search.in_view[0] = tactic.width, tactic.in_view
+        search.noise[0], search.floor[0] = int(UNIT * tactic.noise), int(UNIT * tactic.floor)
+        search.slack[0] = tactic.slack
+        search.thrift[0] = 0 if self._prices.are_even else int(tactic.thrift * _THRIFT_SCALE)
+        search.unbound_pairs[0] = tactic.unbound_pairs and self._prices.partial
+        survivors, heap = np.empty(pool, SURVIVOR), np.zeros(3 * tactic.width + 4, CANDIDATE)
+        return Beam(self._searches, states, rows, self._log, survivors, heap, self._seen)
 
     def _load_scales(self, scales: Array) -> None:
-        qubits = self._window["qubits"][: self._search["num_qubits"]]
-        self._search["scales"][: len(qubits), : len(qubits)] = local = scales[qubits][:, qubits]
-        self._search["least_move"] = local[~np.eye(len(qubits), dtype=bool)].min()
+        qubits = self._window.qubits[0, : self._search.num_qubits[0]]
+        self._search.scales[0, : len(qubits), : len(qubits)] = local = scales[qubits][:, qubits]
+        self._search.least_move[0] = local[~np.eye(len(qubits), dtype=bool)].min()

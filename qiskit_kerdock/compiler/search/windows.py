@@ -7,16 +7,24 @@ are pushed through the rest of the sketch.
 
 from __future__ import annotations
 
+from typing import Annotated, NamedTuple
+
 import numpy as np
 
 from qiskit_kerdock._compiled import kernel
-from qiskit_kerdock.algebra.bits import Array, lowest_bit, popcount
+from qiskit_kerdock.algebra.bits import Array, Ints, lowest_bit, popcount
 from qiskit_kerdock.algebra.paulis import X, Z
 from qiskit_kerdock.compiler.search.state import (
     FIRST_WORD,
     FULL_PRICE,
     MAX_SEARCH_QUBITS,
+    Log,
+    OneSearch,
+    Rotations,
+    States,
     apply_move,
+    code_on,
+    rows_on,
 )
 from qiskit_kerdock.compiler.search.terms import (
     ALL_LETTERS,
@@ -24,6 +32,7 @@ from qiskit_kerdock.compiler.search.terms import (
     END,
     MOVE,
     NO_GATE,
+    Terms,
     letters_clash,
 )
 from qiskit_kerdock.synthesis.heap import mix, pack_tag, unpack_tag
@@ -32,21 +41,49 @@ _BEFORE, _INSIDE, _AFTER = range(3)
 _OUTSIDE = -1
 _TERMS_SCANNED_PER_GATE = 100
 
-# ``inside`` and ``after`` have bit P set if a term with the code P on this wire has that role.
 WIRE = np.dtype(
-    [(name, np.int64) for name in ("local", "inside", "after", "renamed")]
-    + [("letters", np.int64, 4)]
+    [
+        ("local", np.int64),  # its number in the window
+        # Bit P is set if a term with the code P on this wire has that role.
+        ("inside", np.int64),
+        ("after", np.int64),
+        # The wire and the codes that it has beyond the result.
+        ("renamed", np.int64),
+        ("letters", np.int64, 4),
+    ]
 )
-_NUMBERS = "start most_qubits most_gates backward open_end sketch_size stop gates price next_gate"
 WINDOW = np.dtype(
-    [(name, np.int64) for name in _NUMBERS.split()]
-    + [(name, np.int64, MAX_SEARCH_QUBITS) for name in ("qubits", "kept_letter")]
+    [
+        ("sketch_size", np.int64),
+        ("open_end", np.int64),  # whether some Paulis at the end of the sketch do not matter
+        ("next_gate", np.int64),  # a number that no gate has
+        ("backward", np.int64),  # whether the search runs from the window's end to its start
+        ("most_qubits", np.int64),
+        ("most_gates", np.int64),
+        ("start", np.int64),
+        ("stop", np.int64),
+        ("gates", np.int64),
+        ("price", np.int64),
+        ("qubits", np.int64, MAX_SEARCH_QUBITS),
+        ("kept_letter", np.int64, MAX_SEARCH_QUBITS),  # the Pauli of each output in the second word
+    ]
 )
+
+
+class Cut(NamedTuple):
+    """A sketch, and the window that is cut out of it."""
+
+    sketch: Terms
+    windows: Annotated[Array, WINDOW, 1]  # just one
+    wires: Annotated[Array, WIRE, 1]
+    roles: Ints  # whether each term goes before, inside or after the window
+    searches: OneSearch
 
 
 @kernel
-def cut_window(sketch: Array, windows: Array, wires: Array, roles: Array, searches: Array) -> None:
+def cut_window(cut: Cut) -> None:
     """Give each term from ``start`` to ``stop`` its role. One pass picks qubits, and one terms."""
+    sketch, windows, wires, roles, searches = cut
     window, search, n = windows[0], searches[0], 0
     while window.start and sketch[window.start - 1].gate == sketch[window.start].gate != NO_GATE:
         window.start -= 1
@@ -60,6 +97,7 @@ def cut_window(sketch: Array, windows: Array, wires: Array, roles: Array, search
         while k < window.sketch_size:
             if (gates >= window.most_gates or k > horizon) and (picking or not window.open_end):
                 break
+            # The terms of one gate go together. Collect their codes on each qubit, as bits.
             term, first, on_i, on_j = sketch[k], k, 0, 0
             while k == first or (k < window.sketch_size and sketch[k].gate == term.gate != NO_GATE):
                 on_i |= 1 << sketch[k].p & ALL_LETTERS
@@ -71,7 +109,7 @@ def cut_window(sketch: Array, windows: Array, wires: Array, roles: Array, search
             )
             missing = (a.local == _OUTSIDE) + (b.local == _OUTSIDE)
             if picking and not blocked and term.i != term.j and n + missing <= window.most_qubits:
-                is_lucky = missing == 1 and mix(search.seed + k) & 7
+                is_lucky = missing == 1 and mix(search.seed + k) & 7  # seven times in eight
                 for qubit in (term.i, term.j):
                     if wires[qubit].local == _OUTSIDE and (n < 2 or takes_any or is_lucky):
                         wires[qubit].local, window.qubits[n] = n, qubit
@@ -91,16 +129,12 @@ def cut_window(sketch: Array, windows: Array, wires: Array, roles: Array, search
 
 
 @kernel
-def load_window(
-    sketch: Array,
-    windows: Array,
-    wires: Array,
-    roles: Array,
-    searches: Array,
-    states: Array,
-    rows: Array,
-) -> None:
-    """Set up the search, by following the window's outputs back to its start."""
+def load_window(cut: Cut, states: States, rows: Rotations) -> None:
+    """Set up the search and its state 0, by following the window's outputs back to its start.
+
+    The window's rotations are written to the end of ``rows``.
+    """
+    sketch, windows, wires, roles, searches = cut
     window, search, state = windows[0], searches[0], states[0]
     n, clashes = search.num_qubits, state.clashes
     search.needed[0] = search.needed[1] = 0
@@ -112,7 +146,7 @@ def load_window(
         letter = window.kept_letter[k] = lowest_bit(later) if popcount(later) == 1 else Z
         search.needed[0] |= (popcount(later) > 1) << k
         search.needed[1] |= (later != 0) << k
-        for code in range(1, 4):
+        for code in range(1, 4):  # on its own qubit, a Pauli clashes with the two others
             clashes[k, 0, code] = (code != letter % 3 + 1) << k
             clashes[k, 1, code] = (code != letter) << k
     search.homing &= search.needed[1]
@@ -137,14 +171,12 @@ def load_window(
                 row.angle = 0.0 if row.unbound else abs(term.angle)
     search.num_rows = count
 
+    # The moves that would free each output: one for a block of rank 1, and 1.5 for one of rank 2.
     for k in range(n):
         doubled, is_whole = 0, (search.needed[0] >> k) & 1
         for i in range(n):
             x, z = clashes[i, 1, X] >> k, clashes[i, 1, Z] >> k
-            other_x, other_z = (
-                (clashes[i, 0, X] >> k) & is_whole,
-                (clashes[i, 0, Z] >> k) & is_whole,
-            )
+            other_x, other_z = clashes[i, 0, X] >> k & is_whole, clashes[i, 0, Z] >> k & is_whole
             doubled += 2 * ((x | z | other_x | other_z) & 1) + (x & other_z ^ z & other_x)
         state.weights[k] = ((doubled >> 1) - 1) * ((search.needed[1] >> k) & 1)
     for word in range(len(state.left)):
@@ -153,31 +185,24 @@ def load_window(
 
 
 @kernel
-def trace_back(
-    sketch: Array,
-    windows: Array,
-    wires: Array,
-    searches: Array,
-    finals: Array,
-    rows: Array,
-    log: Array,
-    found: Array,
-) -> int:
+def trace_back(cut: Cut, states: States, best: int, rows: Rotations, log: Log, found: Terms) -> int:
     """Write the terms that led to a finished state, last first, and note how they rename wires."""
-    window, search, state = windows[0], searches[0], finals[0]
+    sketch, windows, wires, _, searches = cut
+    window, search, state = windows[0], searches[0], states[best]
     n, clashes = search.num_qubits, state.clashes
     for qubit in range(len(wires)):
         wires[qubit].renamed = qubit
         for code in range(4):
             wires[qubit].letters[code] = code
     for i in range(n):
-        outputs = (clashes[i, 1, X] | clashes[i, 1, Z]) & search.needed[1]
+        outputs = rows_on(state, i, 1) & search.needed[1]  # at most one, as the state is finished
         if outputs:
             k = lowest_bit(outputs)
             source, target = (i, k) if window.backward else (k, i)
             wire, kept = wires[window.qubits[source]], window.kept_letter[k]
             wire.renamed = window.qubits[target]
             for code in range(1, 4):
+                # A Pauli holds each of the output's two if it clashes with the other.
                 old = ((clashes[i, 0, code] >> k) & 1) * kept
                 old ^= ((clashes[i, 1, code] >> k) & 1) * (kept % 3 + 1)
                 if window.backward:
@@ -195,10 +220,7 @@ def trace_back(
             term, ends = found[count], 0
             term.gate, term.q = NO_GATE, 0
             for i in range(n):
-                code = popcount(clashes[i, 0, Z] & row.second ^ clashes[i, 1, Z] & row.first) & 1
-                code += (
-                    popcount(clashes[i, 0, X] & row.second ^ clashes[i, 1, X] & row.first) & 1
-                ) << 1
+                code = code_on(state, i, row)
                 if code and ends:
                     term.j, term.q = window.qubits[i], code
                 elif code:
@@ -225,10 +247,9 @@ def trace_back(
 
 
 @kernel
-def splice(
-    sketch: Array, windows: Array, wires: Array, roles: Array, found: Array, spliced: Array
-) -> None:
+def splice(cut: Cut, found: Terms, spliced: Terms) -> None:
     """Write the sketch with the terms found in place of the window."""
+    sketch, windows, wires, roles, _ = cut
     window, count = windows[0], 0
     for k in range(window.stop):
         if k < window.start or roles[k] == _BEFORE:
