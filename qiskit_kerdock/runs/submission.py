@@ -14,7 +14,7 @@ from qiskit_kerdock.runs.progress import ticked
 from qiskit_kerdock.runs.record import RunRecord
 from qiskit_kerdock.runs.splitting import Split
 
-_TOO_MANY_REQUESTS, _UNAVAILABLE = 429, 503
+_TOO_MANY_REQUESTS = 429  # the one passing fault which says that no job was made
 
 
 def submit_circuits(
@@ -48,7 +48,7 @@ def submit_circuits(
 def look_up(device: Device, name: str) -> str | None:
     """The id of a job whose submission got no clear answer, or None if it was not accepted."""
     try:
-        return device.find(name)
+        return remote.patiently(lambda: device.find(name))
     except RequestError as error:
         reason = f"its list of jobs could not be read ({error})"
     except UnconfirmedJobError as error:
@@ -80,8 +80,7 @@ def _send(device: Device, batch: Batch) -> RemoteJob:
         except RequestError as error:
             raise UnconfirmedJobError(f"Job {job_id} was accepted, but then: {error}.") from None
         except UnconfirmedJobError as unknown:
-            if status != _UNAVAILABLE:
-                raise UnconfirmedJobError(f"{problem}. {unknown}") from None
+            raise UnconfirmedJobError(f"{problem}. {unknown}") from None
     raise SubmissionError(f"{device.backend.name} did not take the job: {problem}.")
 
 

@@ -21,7 +21,7 @@ from qiskit_kerdock.runs.run import device_or_archive, run_circuits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*verbatim", "ignore::DeprecationWarning")
 SIZE = 5
-FAULTS = [(429, False), (400, False), (502, False), (502, True), (504, True)]
+FAULTS = [(429, False), (400, False), (502, False), (503, True), (504, True)]
 
 
 class Killed(BaseException):

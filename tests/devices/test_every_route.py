@@ -22,6 +22,7 @@ from qiskit_kerdock import (
     transpile_ms,
 )
 from qiskit_kerdock.devices.routes import device_for
+from qiskit_kerdock.runs.record import RunRecord
 from qiskit_kerdock.runs.run import run_circuits
 from tests.support.circuits import result_row, survivals
 
@@ -153,6 +154,19 @@ def test_no_fault_in_submitting_buys_a_job_twice(route, tmp_path):
             resume_rb(record, get_backend(), submit_missing=True)
     assert len(service.jobs) == 2
     assert survivals(resume_rb(record, get_backend(), True, resubmit_unconfirmed=True)) == [1] * 4
+
+
+def test_a_job_that_is_accepted_in_spite_of_a_503_is_not_bought_again(route, tmp_path):
+    service, get_backend, _ = route
+    service.post_faults, record = {0: (503, True)}, tmp_path / "run.json"
+    options = {}
+    if not hasattr(service, "lists_jobs"):
+        with pytest.raises(SubmissionError, match="may have accepted.*console.*confirmed_jobs"):
+            small_rb(get_backend()).run(record=record, shots=100)
+        (entry,), (job_id,) = RunRecord.load(record).jobs, service.jobs
+        options["confirmed_jobs"] = {entry.name: job_id}
+    data = small_rb(get_backend()).run(record=record, shots=100, **options)
+    assert (survivals(data), service.posts) == ([1] * 4, 4)
 
 
 def test_a_finished_record_is_an_archive(route, tmp_path):

@@ -23,6 +23,7 @@ from qiskit_kerdock import (
     transpile_ms,
 )
 from qiskit_kerdock.devices.ionq import IonQDevice
+from qiskit_kerdock.devices.remote import RequestError
 from qiskit_kerdock.devices.routes import device_for
 from qiskit_kerdock.runs.run import run_circuits
 from tests.support.circuits import result_row, survivals
@@ -224,8 +225,22 @@ def test_an_interruption_before_the_id_is_saved_buys_nothing_twice(ionq, tmp_pat
     assert ionq.posts == 4
 
 
-def test_an_unclear_answer_is_not_sent_again_without_consent(ionq, tmp_path):
-    ionq.post_faults, ionq.lists_jobs = {1: (504, False)}, False
+def test_a_short_outage_of_the_list_of_jobs_is_waited_out(ionq, monkeypatch):
+    outage, find = [RequestError("planted", 503) for _ in range(2)], IonQDevice.find
+
+    def find_after_the_outage(device, name):
+        if outage:
+            raise outage.pop()
+        return find(device, name)
+
+    monkeypatch.setattr(IonQDevice, "find", find_after_the_outage)
+    ionq.post_faults = {1: (503, True)}
+    assert (survivals(four_jobs(ionq.backend()).run()), ionq.posts) == ([1] * 12, 4)
+
+
+@pytest.mark.parametrize("status", [503, 504])
+def test_an_unclear_answer_is_not_sent_again_without_consent(ionq, tmp_path, status):
+    ionq.post_faults, ionq.lists_jobs = {1: (status, False)}, False
     with pytest.raises(SubmissionError, match="may have accepted"):
         four_jobs(ionq.backend()).run(record=tmp_path / "run.json")
     assert ionq.posts == 2
