@@ -16,7 +16,7 @@ from qiskit_kerdock._checks import check_finite_real, check_int, listed
 from qiskit_kerdock._files import Json, PathLike, load_document, save_document
 from qiskit_kerdock.algebra.angles import QUARTER
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.circuits.limits import MAX_WIDTH
+from qiskit_kerdock.circuits.limits import MAX_WIDTH, check_finite
 from qiskit_kerdock.native import rates
 from qiskit_kerdock.native.rates import Misreads
 from qiskit_kerdock.native.usage import Played, played_gates
@@ -173,6 +173,7 @@ class ErrorModel:
         """
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"Expected one native QuantumCircuit, got {type(circuit).__name__}.")
+        check_finite(circuit)
         return math.exp(-sum(map(self._loss, played_gates(circuit, loss=self._loss))))
 
     def _loss(self, gate: Played) -> float:

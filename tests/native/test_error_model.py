@@ -91,6 +91,17 @@ def test_what_cannot_be_predicted_is_refused():
     assert MODEL.success_probability(transpile_ms(abstract, basis_gates=BASES["ms"])) < 0.99
 
 
+@pytest.mark.parametrize("angle", [math.nan, math.inf])
+@pytest.mark.parametrize("name", ["rx", "rz"])
+def test_a_one_qubit_angle_that_is_not_finite_is_refused(name, angle):
+    plain, looped = QuantumCircuit(1), QuantumCircuit(1)
+    getattr(plain, name)(angle, 0)
+    looped.for_loop(range(2), None, plain, [0], [])
+    for circuit in (plain, looped):
+        with pytest.raises(ValueError, match=f"NaN or infinite, in '{name}'"):
+            MODEL.success_probability(circuit)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
