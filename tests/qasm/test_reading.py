@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from scipy.linalg import fractional_matrix_power
@@ -64,6 +64,15 @@ def test_version_2_may_use_the_keywords_of_version_3(read):
     circuit = read(text + "{ rx(angle) in;; } end(pi) input; cx input, p; measure p -> output;", 2)
     assert [register.name for register in circuit.qregs + circuit.cregs] == ["input", "p", "output"]
     assert_same_outcomes(circuit, {"1": 1})
+
+
+@pytest.mark.parametrize("dumps", [qasm2.dumps, qasm3.dumps])
+def test_the_empty_registers_that_qiskit_writes_are_left_out(read, dumps):
+    """The reference parser refuses ``qreg a[0]``, so only the shortcut lets these files open."""
+    circuit = QuantumCircuit(QuantumRegister(0, "a"), QuantumRegister(1, "q"), ClassicalRegister(0))
+    circuit.x(0)
+    loaded = read(dumps(circuit), None)
+    assert (loaded.qregs, loaded.cregs, loaded.count_ops()) == (circuit.qregs[1:], [], {"x": 1})
 
 
 def test_constants_inputs_aliases_and_slices(read):
