@@ -9,9 +9,10 @@ import sys
 
 import pytest
 
-from qiskit_kerdock import dump_qasm, load_qasm, transpile_ms
+from qiskit_kerdock import dump_qasm, load_qasm, resume_rb, transpile_ms
 from qiskit_kerdock.cli import main
-from tests.support.circuits import BASES, random_gates
+from qiskit_kerdock.runs.record import RunRecord
+from tests.support.circuits import BASES, random_gates, survivals
 
 ROWS = [(2, 1985), (32, 1866), (128, 1571), (2, 1979), (32, 1851), (128, 1549)]
 # Like Aer, this command has a thread that Python would wait for, and may let no thread run.
@@ -29,6 +30,18 @@ def run(argv):
     any(itertools.repeat(False))
 
 cli._run = run
+sys.exit(cli.main())
+"""
+# If it is deaf, as it would be inside Aer, the watchdog ends it with no chance to tidy up.
+ONE_CIRCUIT_TO_A_JOB = """
+import signal, sys, qiskit_ionq
+from qiskit_kerdock import cli
+from qiskit_kerdock.devices import ionq
+
+qiskit_ionq.helpers.dotenv_values = dict
+ionq._LIMITS["circuits"] = 1
+if sys.argv.pop(1) == "deaf":
+    signal.signal(signal.SIGINT, lambda *_: None)
 sys.exit(cli.main())
 """
 
@@ -49,6 +62,38 @@ def test_ctrl_c_ends_a_command_that_cannot_stop_itself(manner, status):
         finally:
             process.kill()
     assert process.returncode == status
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.filterwarnings("ignore:The data do not")
+@pytest.mark.parametrize("manner", ["hears", "deaf"])
+def test_a_record_is_whole_after_ctrl_c(ionq, tmp_path, monkeypatch, manner):
+    """The signal comes when IonQ has taken the second job, and has not yet said so."""
+    accept, record = ionq.accept, tmp_path / "run.json"
+
+    def accept_and_interrupt(body):
+        job_id = accept(body)
+        if len(ionq.jobs) == 2:
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
+        return job_id
+
+    monkeypatch.setattr(ionq, "accept", accept_and_interrupt)
+    line = "rb --backend qpu.forte-1 --qubits 2 --lengths 1 2 --samples 2 --record"
+    with subprocess.Popen(
+        [sys.executable, "-c", ONE_CIRCUIT_TO_A_JOB, manner, *line.split(), record],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert process.wait(300) in (130, -signal.SIGTERM)
+        finally:
+            process.kill()
+    assert [job.id for job in RunRecord.load(record).jobs] == [next(iter(ionq.jobs)), None]
+    data = resume_rb(record, ionq.backend(), submit_missing=True)
+    assert (survivals(data), len(ionq.circuits())) == ([1] * 4, 4)
 
 
 def printed_in_cp1252(monkeypatch, *arguments):
