@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
-from qiskit.primitives.containers import EstimatorPub
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
 
 from qiskit_kerdock._files import Json
 from qiskit_kerdock.algebra.bits import Array

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseEstimatorV2, BasePrimitiveJob, EstimatorPubLike, PubResult
-from qiskit.primitives.containers import EstimatorPub
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.providers import BackendV2
 
 from qiskit_kerdock._checks import Seed, check_distinct_ints, check_int, check_positive, listed

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.primitives.containers import BindingsArray
+from qiskit.primitives.containers.bindings_array import BindingsArray
 from qiskit.providers import BackendV2
 from tqdm import tqdm
 

@@ -18,7 +18,7 @@ from qiskit.primitives import (
     SamplerPubLike,
     SamplerPubResult,
 )
-from qiskit.primitives.containers import SamplerPub
+from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import BackendV2
 
 from qiskit_kerdock._checks import Seed, check_int, listed
