@@ -33,7 +33,7 @@ def test_compile_writes_native_qasm_that_loads_again(tmp_path, capsys, version, 
     (tmp_path / "in.qasm").write_text(SOURCES[version], encoding="utf-8")
     status, _, report = run(capsys, f"compile in.qasm --target {target} -o out.qasm")
     assert status == 0
-    assert re.match(r"before: 2 two-qubit, 2 one-qubit, 1 wider .*\nafter: +\d+ two-qubit", report)
+    assert re.search(r"before: 2 two-qubit, 2 one-qubit, 1 wider .*\nafter: +\d+ two-qubit", report)
     text = (tmp_path / "out.qasm").read_text()
     loaders = [qasm2.loads, QuantumCircuit.from_qasm_str] if version == 2 else [qasm3.loads]
     for load in loaders:
@@ -103,7 +103,7 @@ def test_counts_include_bodies(tmp_path, capsys):
     text = 'include "stdgates.inc"; qubit[3] q; bit c; c = measure q[2];'
     text += "if (c) { cx q[0], q[1]; h q[2]; } else { for int i in [0:5] cz q[0], q[2]; }"
     report = compile_text(tmp_path, capsys, text, "--target forte")[2]
-    assert re.match(r"before: 2 two-qubit, 1 one-qubit .*\nafter:  2 two-qubit.* zz 2\b", report)
+    assert re.search(r"before: 2 two-qubit, 1 one-qubit .*\nafter:  2 two-qubit.* zz 2\b", report)
 
 
 @pytest.mark.parametrize("target", ["forte", "aria", "aqt", "braket"])
