@@ -5,8 +5,9 @@ BIN := $(VENV)/bin
 AQT_VENV ?= $(VENV)-aqt
 # So is Quantinuum's software, which is large.
 QUANTINUUM_VENV ?= $(VENV)-quantinuum
+OLDEST_VENV ?= $(VENV)-oldest
 
-.PHONY: demo test test-slow test-aqt test-quantinuum lint notebooks docs wheel-check bench
+.PHONY: demo test test-slow test-aqt test-quantinuum test-oldest lint notebooks docs wheel-check bench
 
 demo: $(VENV)/.installed
 	$(BIN)/qiskit-kerdock rb --qubits 3 --seed 1 --plot rb_decay.png
@@ -27,6 +28,11 @@ test-aqt: $(AQT_VENV)/.installed
 
 test-quantinuum: $(QUANTINUUM_VENV)/.installed
 	$(QUANTINUUM_VENV)/bin/pytest -m quantinuum tests/devices/test_nexus.py
+
+# Its own cache, or the two versions of numba would overwrite each other's kernels.
+test-oldest: $(OLDEST_VENV)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST_VENV))/numba-cache OPENBLAS_NUM_THREADS=1 \
+		$(OLDEST_VENV)/bin/pytest -n auto --dist worksteal -m "not aqt and not quantinuum"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -67,4 +73,15 @@ $(QUANTINUUM_VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(QUANTINUUM_VENV)
 	$(QUANTINUUM_VENV)/bin/python -m pip install --quiet --no-compile \
 		--editable ".[azure,quantinuum]" qir-qis hypothesis pytest stim
+	touch $@
+
+# Every lower bound is installed exactly, even where a tool or Azure's client asks for a later one.
+$(OLDEST_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST_VENV)
+	$(OLDEST_VENV)/bin/python -m pip install --quiet uv
+	$(OLDEST_VENV)/bin/uv pip compile --quiet --python $(OLDEST_VENV)/bin/python pyproject.toml \
+		--extra azure --extra braket --resolution lowest-direct --no-deps --no-strip-extras \
+		--output-file $(OLDEST_VENV)/bounds.txt
+	$(OLDEST_VENV)/bin/uv pip install --quiet --python $(OLDEST_VENV)/bin/python \
+		--overrides $(OLDEST_VENV)/bounds.txt --editable ".[dev]"
 	touch $@

@@ -13,9 +13,11 @@ from qiskit.transpiler import Target
 from qiskit_kerdock import ErrorModel, IonTrapSimulator, OptimizeMS, TranslateToNative, transpile_ms
 from tests.support.circuits import BASES, assert_native, pair_gates, random_gates, wrap
 from tests.support.errors import h2_error, heisenberg, summed_error, uneven_errors
+from tests.support.versions import needs_qiskit
 
 RXX = BASES["r"]
 ALL_PAIRS = list(itertools.combinations(range(5), 2))
+SHARED_LADDERS = needs_qiskit("2.6", "expand an evolution into fewer gates of larger angles")
 
 
 def compiled(circuit, **options):
@@ -42,6 +44,7 @@ def test_small_trotter_steps_keep_their_small_angles(level):
     assert Operator.from_circuit(native) == Operator(circuit.decompose())
 
 
+@SHARED_LADDERS
 def test_every_way_in_has_both_objectives():
     circuit = heisenberg(5, 1, 0.05, ALL_PAIRS)
     ways = [
@@ -62,6 +65,7 @@ def test_every_way_in_has_both_objectives():
         compiled(circuit, objective="depth")
 
 
+@SHARED_LADDERS
 def test_the_curve_is_the_machines_own_where_that_is_known():
     circuit = heisenberg(5, 1, 0.05, ALL_PAIRS)
     flat = [IonTrapSimulator.forte(6), IonTrapSimulator.h2(6, angle_share=0)]
@@ -157,6 +161,7 @@ def test_a_machine_with_one_angle_gets_no_more_gates_than_when_they_are_counted(
     assert counts[0] <= counts[1]
 
 
+@SHARED_LADDERS
 def test_less_summed_error_is_a_higher_fidelity():
     circuit = QuantumCircuit(6)
     circuit.x([0, 2, 4])

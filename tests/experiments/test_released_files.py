@@ -22,8 +22,10 @@ from qiskit_kerdock import (
 )
 from tests.support.circuits import result_row
 from tests.support.rb import segments
+from tests.support.versions import needs_qiskit
 
 FOLDER = Path(__file__).with_name("released")
+NEW_QPY = needs_qiskit("2.6", "read QPY 18, in which it saved these circuits")
 
 
 def saved(name):
@@ -46,6 +48,7 @@ def played(config):
     return Operator(segments(config.experiment().circuits()[1])[1])
 
 
+@NEW_QPY
 @pytest.mark.parametrize(
     ("name", "element"),
     [("cx", CXGate()), ("zz", qiskit_ionq.ZZGate(0.25)), ("transvection", TransvectionGate("XY"))],
@@ -54,11 +57,13 @@ def test_an_element_loads(name, element):
     assert played(saved(name)).equiv(Operator(element))
 
 
+@NEW_QPY
 @pytest.mark.parametrize("name", ["psl", "ionq circuit", "clifford circuit"])
 def test_other_elements_load_as_the_gates_that_were_saved(name):
     assert played(saved(name)).equiv(Operator(saved(name).args[0]))
 
 
+@NEW_QPY
 def test_an_ms_gate_loads_once_qpy_is_told_whose_it_is():
     with mock.patch("qiskit.circuit.library.MSGate", qiskit_ionq.MSGate):
         config = saved("ms")

@@ -14,6 +14,7 @@ from qiskit_kerdock.qasm.reading import load_qasm
 from qiskit_kerdock.qasm.writing import dump_qasm, native_qasm
 from tests.support.circuits import BASES, impostor, random_gates, wrap
 from tests.support.outcomes import assert_same_outcomes, outcomes
+from tests.support.versions import needs_qiskit
 
 LOADERS = {
     2: [lambda text: qasm2.loads(text, strict=True), QuantumCircuit.from_qasm_str],
@@ -146,9 +147,12 @@ def test_unbound_angles_load_again(tmp_path, basis, vendor):
         dump_qasm(compiled, version=2)
 
 
-def test_loops_keep_their_variables(read):
+@pytest.mark.parametrize(
+    "listed", [[3, 0], pytest.param([4, -1], marks=needs_qiskit("2.5", "take a negative index"))]
+)
+def test_loops_keep_their_variables(read, listed):
     circuit = QuantumCircuit(1, 1)
-    for values in (range(5, 0, -2), [4, -1], range(2)):
+    for values in (range(5, 0, -2), listed, range(2)):
         with circuit.for_loop(values) as i:
             circuit.rx(i / 8, 0)
     circuit.measure(0, 0)

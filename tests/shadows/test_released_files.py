@@ -78,7 +78,7 @@ def test_the_checksum_of_a_preparation_stays():
     circuit.append(TransvectionGate("XZ"), [0, 2])
     circuit.append(GPI2Gate(0.1), [0])
     circuit.barrier()
-    circuit.delay(5, 0, "us")
+    circuit.delay(5.0, 0, "us")
     circuit.cx(0, 1, ctrl_state=0)
     circuit.reset(2)
     circuit.pauli("XY", [0, 1])

@@ -31,7 +31,8 @@ def test_a_ladder_takes_eight_gates_a_control(controls, spelling):
     assert pair_gates(native) <= 8 * controls - 8
     if controls == 5:
         state = random_statevector(2**circuit.num_qubits, seed=1)
-        assert state.evolve(native) == state.evolve(circuit)
+        # Older Qiskit applies a circuit's global phase to the state that it was given, too.
+        assert state.copy().evolve(native) == state.evolve(circuit)
 
 
 def test_mirrored_runs_around_any_gates_keep_their_unitary():

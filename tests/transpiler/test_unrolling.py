@@ -12,6 +12,7 @@ from qiskit_aer.noise import amplitude_damping_error, pauli_error
 from qiskit_kerdock import IonTrapSimulator, OptimizeMS, transpile_ms
 from qiskit_kerdock.qasm.writing import native_qasm
 from tests.support.circuits import BASES, assert_native, impostor, pair_gates, random_gates, wrap
+from tests.support.versions import needs_qiskit
 
 STAGES = {"init_method": "ms", "translation_method": "ms", "optimization_method": "ms"}
 NAMES = ["cx", "unitary", "clifford", "mcx", "qft", "permutation", "measure", "barrier", "reset"]
@@ -114,14 +115,22 @@ def test_unbound_angles_can_be_compiled_for_openqasm(basis):
             assert_native(compiled.assign_parameters([-2.5]), basis)
 
 
-def test_an_angle_that_depends_on_a_loop_loads_and_runs():
-    circuit, backend = QuantumCircuit(2), IonTrapSimulator(2)
+def compiled_loop(backend):
+    circuit = QuantumCircuit(2)
     with circuit.for_loop(range(4)) as step:
         circuit.rxx(-math.pi / 6 * step, 0, 1)
     circuit.measure_all()
-    compiled = transpile_ms(circuit, backend)
-    assert backend.run(compiled, shots=9).result().get_counts() == {"11": 9}
-    assert "for_loop" in qasm3.loads(qasm3.dumps(compiled)).count_ops()
+    return transpile_ms(circuit, backend)
+
+
+def test_an_angle_that_depends_on_a_loop_runs():
+    backend = IonTrapSimulator(2)
+    assert backend.run(compiled_loop(backend), shots=9).result().get_counts() == {"11": 9}
+
+
+@needs_qiskit("2.4", "write a loop as valid OpenQASM")
+def test_an_angle_that_depends_on_a_loop_loads():
+    assert "for_loop" in qasm3.loads(qasm3.dumps(compiled_loop(IonTrapSimulator(2)))).count_ops()
 
 
 def chain(depth, calls):
