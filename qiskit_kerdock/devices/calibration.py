@@ -21,21 +21,39 @@ from qiskit_kerdock.native.rates import check_rate
 
 
 def error_model_of(backend: BackendV2 | Target) -> ErrorModel:
-    """The errors that a backend or a Target states.
+    """Read the errors that a backend or a ``Target`` states.
 
-    A Target's are those of its native gates and of ``measure``. IonQ and AQT are asked for their
-    latest calibration, which costs nothing. No vendor gives its error against the angle, so that
-    is taken to be as on Quantinuum's H2, except on a simulator.
+    No vendor states how the error depends on the angle. So ``angle_share`` is that of Quantinuum's
+    H2, except on a simulator.
 
     Args:
-        backend: A Target, a simulator, or a vendor's backend.
+        backend: A ``Target``, a simulator, or a vendor's backend.
 
     Returns:
-        The model. An ion or a pair with no figure gets the median of the others.
+        The model. An ion or a pair with no stated error gets the median of the others.
 
     Raises:
-        ValueError: If it states no errors, as on Azure, or a rate is not from 0 to 1.
+        ValueError: If the backend states no errors, or a rate is not from 0 to 1.
         ConnectionError: If the vendor does not answer.
+
+    Notes:
+        What is read depends on the backend:
+
+        - A ``Target`` gives the errors of its native gates and of ``measure``. A pair gets the mean
+          of its two directions, and an ion gets the mean of its one-qubit gates.
+        - :class:`IonTrapSimulator` gives its own errors. The dephasing and over-rotation of a fully
+          entangling gate count as two-qubit error.
+        - ``AerSimulator`` gives its noise model's errors on the native gates and the readout.
+        - IonQ gives the medians of its latest calibration. A pair that IonQ does not list as valid
+          gets the error 1.
+        - AQT's cloud gives each ion's one-qubit error, the mean over pairs, and a bound on the
+          error of preparation and readout.
+        - Braket gives the device's standardized properties. These hold one figure for all pairs,
+          one for the readout, and sometimes each ion's one-qubit error.
+        - Azure and AQT's other resources state no errors. Use :func:`survey` to measure them.
+
+        IonQ and AQT are sent one free request. :func:`transpile_ms` sends that request only for
+        ``initial_layout="best"`` or ``approximation_degree=None``.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> error_model_of(IonTrapSimulator.forte()).two_qubit_error

@@ -99,21 +99,25 @@ def as_tableau(operator: CliffordLike) -> Tableau:
 
 
 def synth_clifford_ms(clifford: CliffordLike, optimization_level: int = 2) -> QuantumCircuit:
-    """A circuit of rxx(±π/2) and one-qubit gates that equals a Clifford, signs included.
+    """Write a Clifford as a circuit of rxx(±π/2) and one-qubit gates, ordered for low depth.
 
-    The count of rxx gates is the least possible on up to four qubits, at any level. The same input
-    always gives the same circuit.
+    Independent groups of qubits are synthesised separately, and idle qubits get no gates. At every
+    level, a group of up to four qubits gets the fewest ``rxx`` gates possible, and a transvection
+    on w qubits gets at most 2w − 3. The same input always gives the same circuit.
 
     Args:
-        clifford: A ``Clifford``, or a Pauli, gate or circuit that is one.
-        optimization_level: 0 and 1 are quick, 2 is a narrow beam search and 3 a wide one.
+        clifford: A ``Clifford`` on up to 512 qubits. You may also give a Pauli, or any gate or
+            circuit that is a Clifford to within 1e-7.
+        optimization_level: The method for groups of five or more qubits. Level 0 decouples one
+            qubit at a time. Level 1 adds a greedy search on both sides of the Clifford. Level 2 is
+            a beam search of width 2 to 16, and level 3 is one of width 24 to 1,024.
 
     Returns:
-        The circuit, which equals the Clifford up to a global phase.
+        A circuit that equals the Clifford, signs included, up to a global phase.
 
     Raises:
         TypeError: If the input is not a Clifford, Pauli, gate or circuit.
-        ValueError: If it does something other than a Clifford, or is on more than 512 qubits.
+        ValueError: If a gate or circuit is not a Clifford, or there are more than 512 qubits.
 
     >>> from qiskit.circuit.library import SwapGate
     >>> synth_clifford_ms(Clifford(SwapGate())).count_ops()["rxx"]
@@ -126,20 +130,20 @@ def synth_clifford_ms(clifford: CliffordLike, optimization_level: int = 2) -> Qu
 def synth_clifford_ms_relabeled(
     clifford: CliffordLike, optimization_level: int = 2
 ) -> tuple[QuantumCircuit, list[int]]:
-    """As :func:`synth_clifford_ms`, but free to leave the qubits in another order.
+    """Like :func:`synth_clifford_ms`, but save gates by leaving the qubits in a different order.
 
     Args:
-        clifford: A ``Clifford``, or a Pauli, gate or circuit that is one.
-        optimization_level: 0 and 1 are quick, 2 is a narrow beam search and 3 a wide one.
+        clifford: A ``Clifford``, a Pauli, or a gate or circuit that is a Clifford.
+        optimization_level: From 0 to 3, as in :func:`synth_clifford_ms`.
 
     Returns:
-        The circuit and a ``pattern``: what the Clifford puts on qubit k, the circuit leaves on
-        qubit ``pattern[k]``. So the circuit followed by ``PermutationGate(pattern)`` is the
-        Clifford.
+        The circuit and a list ``pattern``. The Clifford's output on qubit k is on qubit
+        ``pattern[k]`` of the circuit. So the circuit followed by ``PermutationGate(pattern)``
+        equals the Clifford.
 
     Raises:
         TypeError: If the input is not a Clifford, Pauli, gate or circuit.
-        ValueError: If it does something other than a Clifford, or is on more than 512 qubits.
+        ValueError: If a gate or circuit is not a Clifford, or there are more than 512 qubits.
 
     >>> from qiskit.circuit.library import SwapGate
     >>> circuit, pattern = synth_clifford_ms_relabeled(Clifford(SwapGate()))
@@ -154,18 +158,20 @@ def synth_clifford_ms_relabeled(
 def synth_cliffords_ms(
     cliffords: Iterable[CliffordLike], optimization_level: int = 2
 ) -> list[QuantumCircuit]:
-    """:func:`synth_clifford_ms` for each of many Cliffords, on all cores.
+    """Apply :func:`synth_clifford_ms` to many Cliffords, on all cores.
+
+    The environment variable ``QISKIT_NUM_PROCS`` limits the number of threads.
 
     Args:
-        cliffords: Each a ``Clifford``, or a Pauli, gate or circuit that is one.
-        optimization_level: 0 and 1 are quick, 2 is a narrow beam search and 3 a wide one.
+        cliffords: The Cliffords. Each may also be a Pauli, or a gate or circuit that is a Clifford.
+        optimization_level: From 0 to 3, as in :func:`synth_clifford_ms`.
 
     Returns:
-        One circuit for each, in order.
+        One circuit for each Clifford, in order.
 
     Raises:
         TypeError: If an input is not a Clifford, Pauli, gate or circuit.
-        ValueError: If it does something other than a Clifford, or is on more than 512 qubits.
+        ValueError: If a gate or circuit is not a Clifford, or there are more than 512 qubits.
 
     >>> from qiskit.quantum_info import random_clifford
     >>> len(synth_cliffords_ms(random_clifford(3, seed=seed) for seed in range(4)))

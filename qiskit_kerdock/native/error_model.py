@@ -38,21 +38,26 @@ def error_at_angle(angle: _Angles, angle_share: float) -> _Angles:
 
 @dataclass(frozen=True, init=False)
 class ErrorModel:
-    """The errors of a machine's gates and readout. The compiler and the simulator both take one.
+    """The errors of a machine's gates and readout, for the compiler and the simulator.
 
-    Gate errors are average infidelities, as randomized benchmarking gives them. The arguments can
-    be read back as attributes, with each readout error as two chances. A model cannot be changed;
-    ``dataclasses.replace`` makes a copy that differs.
+    Gate errors are average infidelities, as randomized benchmarking gives them. Give a broken pair
+    the error 1. Each argument can be read back as an attribute, where a readout error is always a
+    pair of probabilities. A model cannot be changed, but ``dataclasses.replace`` makes a changed
+    copy.
 
     Args:
-        one_qubit_error: The error of each one-qubit gate but rz.
+        one_qubit_error: The error of each one-qubit gate other than ``rz``, which has none.
         two_qubit_error: The error of a two-qubit gate at its full angle, π/2.
-        readout_error: The chance of misreading a qubit; or the chances of misreading a 0 and a 1.
-        ion_errors: ``one_qubit_error`` for single ions, such as ``{3: 0.002}``.
-        pair_errors: ``two_qubit_error`` for single pairs, in either order: ``{(0, 3): 0.02}``.
-        ion_readout_errors: ``readout_error`` for single ions.
+        readout_error: The probability of misreading a qubit, or a pair of probabilities for
+            misreading a 0 and a 1.
+        ion_errors: The one-qubit errors of ions that differ from the rest, such as ``{3: 0.002}``.
+        pair_errors: The two-qubit errors of pairs that differ from the rest, such as
+            ``{(0, 3): 0.02}``. The order of the two ions does not matter.
+        ion_readout_errors: The readout errors of ions that differ from the rest, such as
+            ``{5: (0.01, 0.03)}``.
         angle_share: The share s of a two-qubit gate's error that grows with its angle. A gate of
-            angle θ has 1 − s + s·θ/(π/2) times the full gate's. The default is Quantinuum H2's.
+            angle θ has 1 − s + s·θ/(π/2) times the error of the full gate. The default is that of
+            Quantinuum's H2 emulator, which we saw at second hand.
         num_qubits: The number of ions, if it is known.
 
     Raises:
@@ -104,8 +109,8 @@ class ErrorModel:
         """The average infidelity of one gate.
 
         Args:
-            ions: One ion for a pulse, or two for a two-qubit gate.
-            angle: That of the two-qubit gate, in radians.
+            ions: One ion for a one-qubit gate, or two ions for a two-qubit gate.
+            angle: The angle of the two-qubit gate, in radians.
 
         Returns:
             The error.
@@ -121,10 +126,10 @@ class ErrorModel:
         return full * error_at_angle(check_finite_real("angle", angle), self.angle_share)
 
     def pair_table(self, ions: Sequence[int]) -> Array:
-        """The errors of full gates among some ions.
+        """The errors of the fully entangling gates among some ions.
 
         Args:
-            ions: Their numbers.
+            ions: The numbers of the ions.
 
         Returns:
             A symmetric matrix, with a row for each of ``ions`` and zeros on the diagonal.
@@ -141,29 +146,34 @@ class ErrorModel:
         """The readout error of one ion.
 
         Args:
-            ion: Its number.
+            ion: The number of the ion.
 
         Returns:
-            The chances of misreading a 0 and a 1.
+            The probabilities of misreading a 0 and a 1.
         """
         return self.ion_readout_errors.get(ion, self.readout_error)
 
     def success_probability(self, circuit: QuantumCircuit) -> float:
-        """The chance that no gate and no readout of a native circuit errs.
+        """The probability that a native circuit runs without any gate error or readout error.
 
-        A gate of average infidelity r errs with the chance 1.5·r on one qubit and 1.25·r on two. A
-        readout errs with the mean of its two chances. Some errors leave the outcome right, so the
-        share of right outcomes is somewhat higher. Of several branches, the worst counts.
+        A gate of average infidelity r fails with probability 1.5·r on one qubit, and 1.25·r on two.
+        A readout fails with the mean of its two error probabilities. A ``for_loop`` counts as often
+        as it runs. Of several branches, the worst one counts.
+
+        Some errors leave the outcome right, so more shots than this can be right. On the other
+        hand, the model has no idle noise, crosstalk or reset error, and coherent errors can add up
+        faster.
 
         Args:
-            circuit: Wire k is ion k, as :func:`transpile_ms` leaves it.
+            circuit: A circuit in native gates whose qubit k is ion k, as :func:`transpile_ms`
+                returns it.
 
         Returns:
             The probability.
 
         Raises:
-            ValueError: If a gate is not native or acts on an ion that the model lacks, or if a
-                two-qubit angle or the length of a loop is not known.
+            ValueError: If a gate is not native or acts on an ion that the model lacks, a two-qubit
+                angle is unbound, or the circuit has a ``while_loop``.
 
         >>> circuit = QuantumCircuit(2)
         >>> _ = circuit.rxx(math.pi / 2, 0, 1), circuit.measure_all()
@@ -191,8 +201,12 @@ class ErrorModel:
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, which later releases read too.
 
+        The file has ``"format": "qiskit-kerdock error model"``, ``"version": 1``, and one key for
+        each argument of the class. In the tables, an ion's key is written ``"3"`` and a pair's key
+        ``"0,3"``.
+
         Args:
-            path: The file. One that exists is replaced.
+            path: The file to write. An existing file is replaced.
         """
         content = self.arguments()
         for name in _TABLES:
@@ -212,7 +226,8 @@ class ErrorModel:
             The model.
 
         Raises:
-            ValueError: If the file is damaged, of another kind, or from a later release.
+            ValueError: If the file is damaged, is of another kind, or is from a later release. The
+                message names any entry that is missing or out of range.
         """
         content = load_document(path, _KIND, tuple(each.name for each in fields(cls)))
         try:
@@ -223,10 +238,11 @@ class ErrorModel:
             raise ValueError(f"{path} has a bad entry: {error}") from None
 
     def least_width(self) -> int:
-        """How wide a machine with these errors is.
+        """The fewest ions that a machine with these errors has.
 
         Returns:
-            ``num_qubits``, or else one more than the highest ion that has an entry; 0 for none.
+            ``num_qubits`` if it is known. Otherwise, one more than the highest ion that has an
+            entry of its own, or 0 if no ion has one.
         """
         named = [*self.ion_errors, *self.ion_readout_errors, *(j for _, j in self.pair_errors)]
         return self.num_qubits or 1 + max(named, default=-1)
@@ -235,7 +251,7 @@ class ErrorModel:
         """The model as plain values.
 
         Returns:
-            The keyword arguments that make it, which ``IonTrapSimulator`` takes too.
+            The keyword arguments that make this model. ``IonTrapSimulator`` takes them too.
         """
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return values | {name: dict(values[name]) for name in _TABLES}

@@ -18,24 +18,26 @@ from qiskit_kerdock.synthesis.synthesize import check_level
 def synth_stabilizer_state_ms(
     state: StabilizerState | Clifford | QuantumCircuit | Sequence[str], optimization_level: int = 2
 ) -> QuantumCircuit:
-    """A circuit of rxx(±π/2) and one-qubit gates that prepares a stabilizer state from all zeros.
+    """Prepare a stabilizer state from all zeros, with rxx(±π/2) and one-qubit gates.
 
-    A random state takes less than half the gates of a Clifford that makes it. The state is right
-    up to a global phase, and the same input always gives the same circuit.
+    A random state takes less than half the gates of a Clifford that makes it. The same input always
+    gives the same circuit.
 
     Args:
-        state: A ``StabilizerState``; or a Clifford or Clifford circuit, for the state that it makes
-            from all zeros; or n signed labels of stabilizers on n qubits, as ``["XX", "-ZZ"]``. The
-            limit is 512 qubits.
-        optimization_level: 0 frees one qubit at a time. On up to 64 qubits, 1 adds a greedy search,
-            2 a narrow beam search and 3 wide ones.
+        state: A ``StabilizerState`` on up to 512 qubits. You may also give a Clifford or a Clifford
+            circuit that makes the state from all zeros, or a list of n signed stabilizers on n
+            qubits, such as ``["XX", "-ZZ"]``.
+        optimization_level: Level 0 reduces a stabilizer of low weight to one qubit, sets that qubit
+            aside, and repeats. On up to 64 qubits, level 1 adds a greedy search, level 2 a narrow
+            beam search, and level 3 wide ones. The searches score a state by the lowest weights
+            among its generators.
 
     Returns:
-        The circuit.
+        A circuit that makes the state, up to a global phase.
 
     Raises:
         TypeError: If ``state`` is none of these.
-        ValueError: If a circuit is no Clifford, or the labels do not fix one state.
+        ValueError: If a circuit is not a Clifford, or the stabilizers do not define one state.
 
     >>> circuit = synth_stabilizer_state_ms(["XXX", "ZZI", "-IZZ"])
     >>> circuit.count_ops()["rxx"]

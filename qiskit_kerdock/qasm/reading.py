@@ -33,22 +33,55 @@ def load_qasm(
 ) -> QuantumCircuit:
     """Read an OpenQASM 2 or 3 file, as Qiskit, Cirq, pytket, PennyLane or Braket exports it.
 
+    The manual's reference on OpenQASM lists the statements that are read, and the limits on size.
+
     Args:
-        path: The file, in UTF-8, UTF-16 or UTF-32.
-        inputs: Values for the file's ``input`` declarations. The others become Parameters.
-        ionq_units: ``"turns"`` or ``"radians"``, for ``gpi``, ``gpi2``, ``ms`` and ``zz`` where the
-            file does not define them. By default a version 3 file without an ``include`` has
-            Braket's radians, with a warning unless it is plainly Braket's, and others are refused.
+        path: The file, in UTF-8, UTF-16 or UTF-32. It may have any line ends, and any bytes in its
+            comments.
+        inputs: Values for the file's ``input`` declarations. An input without a value becomes a
+            ``Parameter``.
+        ionq_units: ``"turns"`` or ``"radians"``. This is the unit of ``gpi``, ``gpi2``, ``ms`` and
+            ``zz`` where the file does not define them. By default, a version 3 file without an
+            ``include`` is read in Braket's radians. That gives a warning, unless the file has a
+            pragma or a gate that only Braket has. Any other file with these gates is refused.
 
     Returns:
-        The circuit, named after the file. With physical qubits, such as ``$3``, it has no quantum
-        registers.
+        The circuit, named after the file. If the file uses physical qubits, such as ``$3``, the
+        circuit has no quantum registers.
 
     Raises:
-        ValueError: If the file has a mistake, a statement that is not read, or is past the limits
-            on width, size or nesting. The message names the line.
+        ValueError: If the file has a mistake or an unsupported statement, or is past the limits on
+            width, size or nesting. The message names the line.
         TypeError: If an input's value is not a real number.
         OSError: If the file cannot be opened.
+
+    Notes:
+        A gate does what the file defines, even under a name such as ``h``. A gate that the file
+        does not define, or declares ``opaque``, must be one of these:
+
+        - Any gate of ``qelib1.inc`` or ``stdgates.inc``, or another of Qiskit's standard gates,
+          such as ``sxdg``, ``rzz`` and ``ecr``.
+        - ``U1q``, ``Rz``, ``RZZ``, ``ZZ`` and ``Rxxyyzz`` of ``hqslib1.inc``.
+        - From ``hqslib1_dev.inc``, ``sleep`` becomes a delay in seconds. ``order2`` to ``order20``
+          and ``group2`` to ``group20`` become barriers with that label.
+        - Braket's ``i``, ``si``, ``ti``, ``cnot``, ``ccnot``, ``prx``, ``phaseshift``, ``pswap``
+          and the four kinds of ``cphaseshift``.
+        - Braket's ``v``, ``vi``, ``cv``, ``xx``, ``yy`` and ``xy``, but only in version 3 without
+          an ``include``. Other tools give those names other units or phases.
+        - IonQ's ``gpi``, ``gpi2``, ``ms`` and ``zz``; see ``ionq_units``.
+
+        Where tools or standards disagree, the reader decides as follows:
+
+        - ``U``, ``u2``, ``u3`` and ``cu3`` have Qiskit's matrices. In version 2, ``gphase`` has
+          PennyLane's sign.
+        - A fractional power takes the eigenvalues' phases in (−π, π], so ``pow(0.5) @ z`` is ``s``.
+        - In an angle, ``1/2`` is a half in version 2 and in Braket's files. With ``stdgates.inc``
+          it is 0, as in Qiskit, and gives a warning. A loop's variable divides as a real number.
+        - Two bits that are cast to ``int[2]`` are signed in ``<`` and ``>``. With ``==``, both 3
+          and −1 mean that both bits are set.
+        - A register that is assigned to one of another size is truncated, or padded with zeros.
+        - A ``for`` loop whose body uses its variable is unrolled. It may hold ``break`` or
+          ``continue``, but not both. Other loops stay loops.
     """
     return read_file(path, inputs or {}, must_bind=False, ionq_units=ionq_units)[0]
 

@@ -32,10 +32,11 @@ def dump_qasm(
     """Write a native circuit as OpenQASM, with exact angles and a definition for each native gate.
 
     Args:
-        circuit: A circuit in native gates, as :func:`transpile_ms` gives. Unbound parameters become
-            inputs. The global phase and the layout are not written.
-        path: A file to write as well. It is replaced whole or not at all.
-        version: 2 or 3. The default is 3, or the vendor's.
+        circuit: A circuit in native gates, as :func:`transpile_ms` returns it. Unbound parameters
+            become inputs, and their expressions may use only ``+ - * /``. The global phase and the
+            layout are not written.
+        path: A file to which the text is also written. It is replaced whole or not at all.
+        version: 2 or 3. The default is the vendor's version, or 3 if there is no vendor.
         vendor: ``"quantinuum"`` for ``hqslib1.inc``, ``"braket"`` for Braket's names and units, or
             ``"braket_verbatim"`` for the box that Braket runs unchanged.
 
@@ -44,8 +45,36 @@ def dump_qasm(
 
     Raises:
         TypeError: If ``circuit`` is not one QuantumCircuit.
-        ValueError: If the circuit holds a gate, an angle or control flow that the file cannot.
+        ValueError: If the circuit holds a gate, an angle or control flow that the file cannot
+            express.
         OSError: If the file cannot be written.
+
+    Notes:
+        A register whose name is taken, such as ``p``, gets a trailing underscore. That gives a
+        warning if the register is classical.
+
+        In version 3, a ``switch`` or a condition such as ``c > 1`` or ``a ^ b`` is written as
+        nested ``if`` statements on single bits and whole registers, because Qiskit reads nothing
+        else. Conditions with arithmetic, or with variables that are not bits, are refused. A
+        ``while`` must test one bit, or one register with ``==``.
+
+        Version 2 has only ``if (register == value)`` before one operation. So each gate of a branch
+        gets its own ``if``, loops are unrolled, and boxes become barriers. Any other condition on
+        one register of up to 6 bits is written once for each value that satisfies it. Version 2
+        cannot express these:
+
+        - ``while``, ``break``, assignments, and conditions on two registers.
+        - A branch that changes the bits of its own condition before its last operation.
+        - Any duration other than a delay in ``dt``.
+
+        Quantinuum's dialect of version 2 does keep assignments, tests of one bit, ``!=``, ``order``
+        and ``group``. It writes a delay in units of time as ``sleep``.
+
+        Braket reports one classical register, so several registers are joined in order into ``c``,
+        with a warning. Braket's conditions test single bits, and it takes no assignments. A bit
+        that may be tested before it is measured is first set to 0; Qiskit cannot read such a file.
+        Braket's machines may not take gate definitions, so send them the verbatim form. That form
+        holds only gates and final measurements.
 
     >>> circuit = QuantumCircuit(1)
     >>> _ = circuit.r(0.5, 0.25, 0)

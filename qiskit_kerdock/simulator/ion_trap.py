@@ -73,31 +73,66 @@ def gate_set_name(gates: Collection[str]) -> str:
 
 
 class IonTrapSimulator(AerSimulator):
-    """An all-to-all Aer backend that runs one native gate set, with gate and readout noise.
+    """A noisy simulator of an ion trap: an all-to-all Aer backend with one native gate set.
 
-    Gate errors are depolarizing, and given as average infidelities. Clifford circuits may have up
-    to 512 qubits, and others 28, or any number if no more than five are joined by two-qubit gates.
+    Gate errors are depolarizing, and are given as average infidelities. The different errors add
+    up. There is no crosstalk, leakage or idle noise.
 
     Args:
         num_qubits: The number of ions.
-        gate_set: ``"rxx"`` (with r, rx, ry and a noiseless rz), IonQ's ``"ms"`` or ``"zz"``,
-            Quantinuum's ``"rzz"`` (with r and rz), or Braket's ``"gpi_rzz"``.
-        one_qubit_error: The error of each one-qubit gate but rz.
-        two_qubit_error: The error of each two-qubit gate at its full angle.
-        readout_error: The chance of misreading a qubit; or the chances of misreading a 0 and a 1.
-        ion_errors: ``one_qubit_error`` for single ions, such as ``{3: 0.002}``.
-        pair_errors: ``two_qubit_error`` for single pairs, in either order: ``{(0, 3): 0.02}``.
-        ion_readout_errors: ``readout_error`` for single ions.
-        dephasing: The chance of a Z error on each ion of a two-qubit gate, on top of the above.
-        over_rotation: The share by which the angle of each two-qubit gate is too large.
+        gate_set: The native gates. ``"rxx"`` has ``rxx``, ``r``, ``rx``, ``ry`` and ``rz``, as on
+            AQT. ``"rzz"`` has ``rzz``, ``r`` and ``rz``, as on Quantinuum. ``"ms"`` (IonQ Aria),
+            ``"zz"`` (IonQ Forte) and ``"gpi_rzz"`` (Forte on Braket) have ``ms``, ``zz`` or
+            ``rzz``, with ``gpi`` and ``gpi2``.
+        one_qubit_error: The error of each one-qubit gate other than ``rz``, which has none.
+        two_qubit_error: The error of each two-qubit gate at its full angle, π/2.
+        readout_error: The probability of misreading a qubit, or a pair of probabilities for
+            misreading a 0 and a 1.
+        ion_errors: The one-qubit errors of ions that differ from the rest, such as ``{3: 0.002}``.
+        pair_errors: The two-qubit errors of pairs that differ from the rest, such as
+            ``{(0, 3): 0.02}``. The order of the two ions does not matter.
+        ion_readout_errors: The readout errors of ions that differ from the rest, such as
+            ``{5: (0.01, 0.03)}``.
+        dephasing: The probability of a Z error on each ion of a two-qubit gate.
+        over_rotation: The fraction by which the angle of each two-qubit gate is too large. This is
+            a coherent error.
         angle_share: The share of a two-qubit gate's error and dephasing that grows with its angle,
-            as in :class:`ErrorModel`. With 0, every angle errs alike.
-        **options: Aer's own, such as ``seed_simulator``. A ``noise_model`` replaces all the errors
-            above.
+            as in :class:`ErrorModel`. With 0, the gate has the same error at every angle.
+        **options: Aer's own options, such as ``seed_simulator``. A ``noise_model`` replaces all the
+            errors above.
 
     Raises:
         ValueError: If the gate set is unknown, an error is out of range, or an ion does not exist.
         ImportError: If the gate set has IonQ's gates and qiskit-ionq is not installed.
+
+    Notes:
+        The simulator runs native gates, measurements, resets, barriers, delays, and control flow
+        other than boxes. It also runs Aer's errors and its save and set instructions. It refuses
+        any other gate, because that gate would get no noise. A gate of your own named ``rxx`` or
+        ``zz`` runs only if its definition is that gate. Angles need not be within a vendor's
+        ranges. ``BackendSamplerV2`` and ``BackendEstimatorV2`` work on compiled circuits, and the
+        estimator's changes of basis get the noise of one-qubit gates.
+
+        Three fast methods run circuits of up to 512 qubits:
+
+        - If two-qubit gates join the qubits into groups of at most five, each group gets an exact
+          density matrix.
+        - For a Clifford circuit, the simulator finds one noiseless outcome and tracks a Pauli error
+          through each shot. An over-rotated gate is not a Clifford.
+        - A Clifford circuit may end in any one-qubit gates on up to 12 qubits, as shadows with T
+          gates do. Those qubits get a state vector.
+
+        A fast method is used if every circuit of the job fits one and measures only at its end, and
+        the noise model has not been edited or replaced. Otherwise Aer runs the job: up to 512
+        qubits for Clifford circuits, and up to 28 for others. ``method=`` chooses one of Aer's
+        methods. The counts for one seed differ between methods.
+
+        A circuit may have 10⁷ shots, and 2·10⁹ measured bits over all its shots. The density matrix
+        method allows 10¹² shots if at most 16 bits are measured and ``memory`` is off.
+
+        ``options.noise_model`` holds the noise of the fully entangling gates as an Aer model. It
+        lacks ``over_rotation`` and ``angle_share``, which depend on each gate's angle. You may add
+        errors to that model, except to the two-qubit gate when ``angle_share`` is set.
 
     >>> from math import pi
     >>> circuit = QuantumCircuit(2)
@@ -151,7 +186,10 @@ class IonTrapSimulator(AerSimulator):
 
     @classmethod
     def aria(cls, num_qubits: int | None = None, **overrides: object) -> IonTrapSimulator:
-        """IonQ Aria's gates and published errors.
+        """A simulator with IonQ Aria's gates and published errors.
+
+        The errors are 0.05% for a one-qubit gate, 0.4% for a two-qubit gate and 0.39% for the
+        readout.
 
         Args:
             num_qubits: The number of ions, 25 by default.
@@ -164,7 +202,10 @@ class IonTrapSimulator(AerSimulator):
 
     @classmethod
     def forte(cls, num_qubits: int | None = None, **overrides: object) -> IonTrapSimulator:
-        """IonQ Forte's gates and published errors.
+        """A simulator with IonQ Forte's gates and published errors, which we saw at second hand.
+
+        The errors are 0.02% for a one-qubit gate, 0.4% for a two-qubit gate and 0.5% for the
+        readout.
 
         Args:
             num_qubits: The number of ions, 36 by default.
@@ -177,7 +218,10 @@ class IonTrapSimulator(AerSimulator):
 
     @classmethod
     def h2(cls, num_qubits: int | None = None, **overrides: object) -> IonTrapSimulator:
-        """Quantinuum H2's gates and published errors, which are smaller at smaller angles.
+        """A simulator with Quantinuum H2's gates, and the errors published for H2-2 on 2024-12-06.
+
+        The errors are 0.008% for a one-qubit gate, 0.14% for a two-qubit gate and 0.133% for the
+        readout. Smaller angles have less error, as ``angle_share`` is 0.759.
 
         Args:
             num_qubits: The number of ions, 56 by default.
@@ -192,11 +236,13 @@ class IonTrapSimulator(AerSimulator):
     def from_error_model(
         cls, model: ErrorModel, num_qubits: int | None = None, **overrides: object
     ) -> IonTrapSimulator:
-        """A simulator with a model's errors. A broken gate, of error 1, leaves its ions mixed.
+        """A simulator with the errors of an :class:`ErrorModel`.
+
+        A broken gate, whose error is 1, leaves its ions in the fully mixed state.
 
         Args:
             model: The errors.
-            num_qubits: The number of ions. By default the model's, or as many as it names.
+            num_qubits: The number of ions. The default is :meth:`ErrorModel.least_width`.
             **overrides: Any other argument of the class, such as ``gate_set``.
 
         Returns:
@@ -219,11 +265,12 @@ class IonTrapSimulator(AerSimulator):
     ) -> IonTrapSimulator:
         """A simulator with the gate set and the errors that a :class:`PairMapRB` measured.
 
-        Pairs that it left out get the median. One-qubit gates get the ``one_qubit_error`` that its
-        analysis took out, and readout is perfect.
+        Pairs that were not measured get the median error. The readout is perfect. One-qubit gates
+        are perfect too, because the measured errors include theirs. But if the analysis subtracted
+        a ``one_qubit_error``, the one-qubit gates get that error.
 
         Args:
-            data: The map's results.
+            data: The results of the experiment.
             pair_errors: Errors that replace the measured ones, for these pairs only.
             **overrides: Any other argument of the class, such as ``readout_error``.
 
@@ -259,7 +306,7 @@ class IonTrapSimulator(AerSimulator):
 
     @property
     def pair_errors(self) -> dict[tuple[int, int], float]:
-        """The pairs that have an error of their own, the lower ion first."""
+        """The errors of the pairs that differ from the rest. Each key has the lower ion first."""
         return dict(self._noise.model.pair_errors)
 
     @property
@@ -269,10 +316,10 @@ class IonTrapSimulator(AerSimulator):
         return self._noise.total_model() if is_own else None
 
     def get_translation_stage_plugin(self) -> str:
-        """The stage by which Qiskit's ``transpile`` reaches the native gates.
+        """Tell Qiskit's ``transpile`` which stage translates to the native gates.
 
         Returns:
-            Its name.
+            The name of the stage.
         """
         return "ms"
 
@@ -287,15 +334,15 @@ class IonTrapSimulator(AerSimulator):
         Args:
             circuits: One circuit or several.
             parameter_binds: As in Aer: for each circuit, a list of values for each parameter.
-            **run_options: Aer's own, such as ``shots``. None stands for the simulator's setting,
-                except that ``noise_model=None`` turns the noise off.
+            **run_options: Aer's own options, such as ``shots``. An option that is None takes the
+                simulator's setting, except that ``noise_model=None`` turns the noise off.
 
         Returns:
             The job.
 
         Raises:
-            ValueError: If a circuit is too wide, or has a gate that is not native or an angle that
-                is not finite, or if there are too many shots.
+            ValueError: If a circuit is too wide, a gate is not native, an angle is not finite, or
+                there are too many shots.
         """
         given = (
             [circuits]

@@ -40,7 +40,7 @@ class _CompilePass(TransformationPass):
         return carry_layout(circuit, super().__call__(circuit, properties))
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Compile a circuit, as a pass manager asks.
+        """Compile a circuit. A pass manager calls this method.
 
         Args:
             dag: The circuit.
@@ -49,8 +49,8 @@ class _CompilePass(TransformationPass):
             The compiled circuit.
 
         Raises:
-            TranspilerError: If it holds something that the target cannot run.
-            ValueError: If it is wider than the target, or past the limits on size.
+            TranspilerError: If the circuit holds an instruction that the target cannot run.
+            ValueError: If the circuit is wider than the target, or past the limits on size.
         """
         compiler, source = self._compiler, dag_to_circuit(dag, copy_operations=False)
         compiler.machine.check_width(dag.num_qubits())
@@ -74,20 +74,25 @@ class _CompilePass(TransformationPass):
 
 
 class OptimizeMS(_CompilePass):
-    """Rewrite any circuit in cheap rxx gates and merged one-qubit gates, for all-to-all qubits.
+    """A transpiler pass that rewrites any circuit in ``rxx`` and merged one-qubit gates.
+
+    It optimises as :func:`transpile_ms` does, and assumes that all qubits are coupled.
 
     Args:
         optimization_level: From 0 to 3, as in :func:`transpile_ms`.
-        relabel: From level 2 on, let the qubits end in another order. That is recorded in the
-            circuit's layout, as Qiskit's ``ElidePermutations`` does it.
-        approximate: Drop tiny rotations, as in :func:`transpile_ms`.
+        relabel: Whether the qubits may end in a different order, from level 2 on. The circuit's
+            layout records the order, as it does after Qiskit's ``ElidePermutations``.
+        approximate: Whether to drop tiny rotations, as in :func:`transpile_ms`.
         hls_config: How Qiskit expands abstract objects such as adders.
-        qubits_initially_zero: Let Qiskit use idle qubits as clean ancillas for those.
-        target: Where the circuit will run. Its own gates are kept, and its angles allowed for.
-        approximation_degree: As in :func:`transpile_ms`.
+        qubits_initially_zero: Whether Qiskit may use idle qubits as clean ancillas for those
+            objects. Unlike in :func:`transpile_ms`, no gates are dropped.
+        target: The machine on which the circuit will run. The pass keeps the target's own gates,
+            and allows for its fixed angles.
+        approximation_degree: The fidelity above which a two-qubit rotation is dropped, as in
+            :func:`transpile_ms`.
         objective: ``"error"`` for the least summed error, or ``"gates"`` for the fewest gates.
-        error_model: In place of the target's errors. Only its curve against the angle counts here,
-            as the qubits have no ions yet.
+        error_model: Errors to use in place of the target's. Only ``angle_share`` matters here,
+            because the qubits are not yet placed on ions.
 
     Raises:
         ValueError: If an argument is out of range.
@@ -138,23 +143,26 @@ class OptimizeMS(_CompilePass):
 
 
 class TranslateToNative(_CompilePass):
-    """Optimise as :class:`OptimizeMS` does, then lower to a native gate set within its ranges.
+    """A transpiler pass that optimises as :class:`OptimizeMS` does, and lowers to native gates.
 
-    This pass does not route: it refuses a gate on qubits that the target does not couple.
+    Every angle of the result is within the machine's range. The pass inserts no swaps, so it
+    refuses a gate on qubits that the target does not couple.
 
     Args:
-        backend: Gives the gate set, width and coupling.
-        target: The same as a Target.
-        basis_gates: The names of a gate set.
+        backend: The machine. It gives the gate set, the number of ions and the coupling.
+        target: The machine as a Qiskit ``Target``.
+        basis_gates: The names of a gate set, such as ``["rzz", "r", "rz"]``.
         optimization_level: From 0, which keeps every two-qubit gate, to 3.
-        relabel: As in :class:`OptimizeMS`.
-        approximate: As in :class:`OptimizeMS`.
-        wrap_parameters: As in :func:`transpile_ms`.
-        hls_config: As in :class:`OptimizeMS`.
-        qubits_initially_zero: As in :class:`OptimizeMS`.
-        approximation_degree: As in :class:`OptimizeMS`.
-        objective: As in :class:`OptimizeMS`.
-        error_model: In place of the errors that the backend or the target states.
+        relabel: Whether the qubits may end in a different order, as in :class:`OptimizeMS`.
+        approximate: Whether to drop tiny rotations, as in :func:`transpile_ms`.
+        wrap_parameters: How to keep unbound angles in range, as in :func:`transpile_ms`.
+        hls_config: How Qiskit expands abstract objects such as adders.
+        qubits_initially_zero: Whether Qiskit may use idle qubits as clean ancillas for those
+            objects.
+        approximation_degree: The fidelity above which a two-qubit rotation is dropped, as in
+            :func:`transpile_ms`.
+        objective: ``"error"`` for the least summed error, or ``"gates"`` for the fewest gates.
+        error_model: Errors to use in place of those that the backend or the target states.
 
     Raises:
         ValueError: If there is no trapped-ion gate set, or an argument is out of range.

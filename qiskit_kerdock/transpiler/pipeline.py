@@ -77,48 +77,102 @@ def transpile_ms(
     error_model: ErrorModel | None = None,
     approximation_degree: float | None = 1.0,
 ) -> QuantumCircuit | list[QuantumCircuit]:
-    """Compile circuits to trapped-ion native gates, within the hardware's ranges.
+    """Compile circuits to a trapped-ion machine's native gates, with the least error found.
+
+    Name the machine with one of ``backend``, ``target`` and ``basis_gates``. Every angle of the
+    result is within the machine's range. A circuit without measurements keeps its unitary and its
+    global phase, apart from what ``approximate`` allows. A circuit with measurements keeps only its
+    counts, because Z rotations before a measurement are dropped.
 
     Args:
-        circuits: One circuit, which gives one back, or several, which give a list.
-        backend: Gives the gate set, width and coupling; or use ``target`` or ``basis_gates``.
-        target: The same as a Target, whose fixed angles and ``angle_bounds`` are kept to.
+        circuits: One circuit or several.
+        backend: The machine. It gives the gate set, the number of ions, the coupling and any error
+            rates. If the ions are not all coupled, Qiskit inserts the swaps.
+        target: The machine as a Qiskit ``Target``. Its fixed angles and ``angle_bounds`` are
+            respected.
         basis_gates: The names of a gate set, such as ``["rzz", "r", "rz"]``.
-        optimization_level: 0 keeps every two-qubit gate, 1 merges gates on a pair of qubits, and 2
-            and 3 also search for a cheaper circuit, 3 for about ten times as long.
-        relabel: Let the qubits end in another order, which the result's ``layout`` records.
-            Measurements follow their qubits, so counts are as they were.
-        approximate: From level 2 on, drop two-qubit rotations of infidelity below 1e-9, as Qiskit
-            does, and read angles within 1e-5 of a multiple of π/4 as exact where that helps.
-            The changes add up to at most 0.01 rad.
-        initial_layout: The physical qubit for each of the circuit's, or any other form that
-            Qiskit's ``transpile`` takes. ``"best"`` chooses the ions with the least error. By
-            default wire k is ion k, with one warning if that errs half as much again as the best.
-        seed_transpiler: Seeds the routing, where the target is not all-to-all.
-        wrap_parameters: Keep two-qubit angles in range for any value of their parameters, at the
-            price of more pulses. Binding before compiling is cheaper. ``"two_gates"`` pays a
-            second two-qubit gate instead, and can be written as OpenQASM 3.
-        qubits_initially_zero: Keep only what the circuit does to the all-zero input. Gates that do
-            nothing to it go, a leading Clifford becomes a state, and idle qubits are ancillas.
-        only_counts: Keep only the distribution of the measurements. Diagonal gates before them go,
-            also across barriers, and so do gates on qubits that nobody measures.
-        objective: ``"error"`` for the least summed error of the two-qubit gates, where a small
-            angle errs less than a large one; or ``"gates"`` for the fewest two-qubit gates.
-        error_model: In place of the errors that the backend or the target states. With neither,
-            all pairs are alike, and the error grows with the angle as on Quantinuum's H2.
-        approximation_degree: From level 1 on, drop each two-qubit rotation whose fidelity with
-            doing nothing is at least this. 1 drops none, and None takes the fidelity of the
-            machine's best two-qubit gate. Below 1, the result's ``metadata["approximation_bound"]``
-            bounds the whole change of its unitary, in spectral norm.
+        optimization_level: Level 0 keeps every two-qubit gate. Level 1 merges the gates on one pair
+            of qubits into at most three, also across gates that commute with them. Level 2 also
+            resynthesises Cliffords, states and matrices, and searches for a cheaper circuit. Level
+            3 gives the search 16 times the effort.
+        relabel: Whether the qubits may end in a different order, which saves swaps from level 2 on.
+            The result's ``layout`` records the order. Measurements follow their qubits, so the
+            counts do not change. The compiler never relabels a twirled circuit, or one that holds
+            Aer's errors or save instructions. Nor does it relabel a circuit that already has a
+            layout and can stay on its ions.
+        approximate: Whether to allow two tiny changes from level 2 on. First, two-qubit rotations
+            below 7.1e-5 rad are dropped, as in Qiskit; their infidelity is below 1e-9. Second, an
+            angle within 1e-5 of a multiple of π/4 is read as exact if that helps the search,
+            because a file that has 1.5708 for π/2 hides its Clifford gates. The changes add up to
+            at most 0.01 rad in a circuit, or in a body of control flow.
+        initial_layout: The ion for each qubit, as a list or in any other form that Qiskit's
+            ``transpile`` takes. ``"best"`` chooses the ions with the least error, on machines of up
+            to 1,024 ions. By default qubit k goes on ion k. The compiler then warns, once for each
+            backend, if those ions have at least 1.5 times the error of the best ones.
+        seed_transpiler: The seed for Qiskit's routing, where the ions are not all coupled.
+        wrap_parameters: How to keep an unbound two-qubit angle within the machine's range. True
+            uses one two-qubit gate and about a dozen one-qubit gates. ``"two_gates"`` uses two
+            two-qubit gates, and can be written as OpenQASM 3. False leaves the angle as it is, so
+            you must compile again after binding. An angle that depends on a loop's variable always
+            takes two gates. If more than 256 gates are wrapped, the global phase that wrapping adds
+            is left out.
+        qubits_initially_zero: Whether to assume that all qubits start in zero, from level 1 on. The
+            result then makes the same state, with the same phase, but can be another unitary. Gates
+            that do nothing to that state are dropped, and so are controls whose value is known. A
+            leading Clifford is prepared as a state, and Qiskit may use idle qubits as clean
+            ancillas. A qubit counts as zero, even across barriers, until its first gate.
+        only_counts: Whether to keep only the distribution of the measured bits, from level 1 on.
+            Diagonal gates before a measurement are dropped, even across barriers, and so are gates
+            that no measurement depends on. The parameters of dropped gates can still be assigned.
+            Neither this option nor ``qubits_initially_zero`` reaches into control flow or across
+            the barriers of a twirl.
+        objective: ``"error"`` minimises the summed error of the two-qubit gates, each by its angle
+            and its pair of ions. An unbound angle counts as a small one. ``"gates"`` minimises the
+            number of two-qubit gates.
+        error_model: Errors to use in place of those that the backend or the target states. If no
+            errors are known, all pairs count alike, and the error grows with the angle as on
+            Quantinuum's H2.
+        approximation_degree: From level 1 on, drop each two-qubit rotation whose fidelity with the
+            identity is at least this number. The default, 1, drops none. None stands for the
+            fidelity of the machine's best two-qubit gate. Below 1, the result's
+            ``metadata["approximation_bound"]`` bounds the change of the unitary in spectral norm.
+            No probability changes by more than that bound, and no Pauli's expectation value by more
+            than twice the bound.
 
     Returns:
-        The native circuit, or a list of them.
+        The native circuit, or a list of them if several were given.
 
     Raises:
-        ValueError: If there is no trapped-ion gate set, a circuit is wider than the target or past
-            the limits on size, ``initial_layout`` or ``error_model`` does not fit,
-            or ``only_counts`` is asked of a circuit that measures nothing.
-        TranspilerError: If a circuit holds something that the target cannot run.
+        ValueError: If the machine has no trapped-ion gate set, a circuit is too wide or too large,
+            ``initial_layout`` or ``error_model`` does not fit the circuit, or ``only_counts`` is
+            set for a circuit that measures nothing.
+        TranspilerError: If a circuit holds an instruction that the machine cannot run. The message
+            names it.
+
+    Notes:
+        What a circuit may hold:
+
+        - A gate of your own does what its definition or matrix says, whatever its name is. A gate
+          with neither is refused, unless the target lists it.
+        - Qiskit expands abstract objects such as adders and ``MCXGate``, and may borrow an idle
+          qubit as an ancilla. It never borrows a qubit that was measured and not used since. It
+          borrows none if the circuit has a layout or was read from a file with physical qubits.
+        - No gates are merged across a barrier, box, delay, measurement, reset or control flow. The
+          bodies of control flow are compiled too. A box becomes barriers on a target without boxes.
+        - On a machine without ``reset``, ``initialize`` must be the first instruction on its
+          qubits.
+        - Aer's errors and save instructions stay in place for a simulator.
+        - A circuit may have 10,000 qubits, 2,000,000 operations once its definitions are expanded,
+          and definitions or control flow nested 64 deep.
+
+        A target may allow only some angles. The compiler then splits larger rotations, and builds
+        one-qubit gates from the angles that are allowed. If the target has only the fully
+        entangling gate, a partial rotation takes two gates and a general two-qubit unitary takes
+        three. A target is refused if it fixes the angle of ``rz`` or the phases of IonQ's gates, or
+        if it allows no two-qubit angle of π/2 or less.
+
+        Compiling a compiled circuit composes the two layouts. Qiskit's own ``transpile`` and pass
+        managers forget the first layout.
 
     >>> circuit = QuantumCircuit(3)
     >>> _ = circuit.h(0), circuit.cx(0, 1), circuit.cx(1, 2), circuit.measure_all()
