@@ -18,15 +18,15 @@ from qiskit_kerdock.devices.remote import Fetched, RemoteJob, RequestError, pati
 
 @dataclass(frozen=True)
 class RunCost:
-    """What a run would take.
+    """The size and the price of a run, worked out before anything is submitted.
 
     Attributes:
-        jobs: The number of jobs; on Braket, of tasks.
+        jobs: The number of jobs. On Braket, each job is a task.
         circuits: The number of circuits.
-        one_qubit_gates: For one shot of every circuit, without ``rz``, which is free.
-        two_qubit_gates: For one shot of every circuit.
+        one_qubit_gates: The one-qubit gates in one shot of every circuit, not counting ``rz``.
+        two_qubit_gates: The two-qubit gates in one shot of every circuit.
         shots: The shots of each circuit.
-        price: Of the whole run, if ``price=True`` asked for it.
+        price: The estimated price of the whole run, if you passed ``price=True``.
         currency: The unit of ``price``, such as ``"USD"`` or Quantinuum's ``"HQC"``.
         rate_date: When the rate was published or read, such as ``"2026-08"``.
         rate_source: Where the rate comes from.
@@ -61,11 +61,11 @@ class RunCost:
 
 
 class SubmissionError(JobError):
-    """Submitting stopped part of the way.
+    """The submission of a run's jobs stopped part of the way.
 
     Args:
         message: What went wrong, and how to go on.
-        job_ids: The jobs that were accepted; kept as the attribute ``job_ids``.
+        job_ids: The ids of the jobs that were accepted. They are kept as the attribute ``job_ids``.
     """
 
     def __init__(self, message: str, job_ids: tuple[str, ...] = ()) -> None:

@@ -34,20 +34,21 @@ _CLIFFORDS = np.tensordot(_CLIFFORD_TURNS * (1, -1j, -1j, -1j), _PAULIS[[0, X, Y
 
 
 class AngleRB(BaseRB):
-    """The error of the native two-qubit gate at any angle, or at several.
+    """Measure the error of the native two-qubit gate at any angle, or at several angles.
 
-    A sequence is ``length`` times a random one-qubit Clifford on each ion and then the gate, as in
-    Moses et al. (arXiv:2305.03828). Its inverse always takes three gates of π/2, so that it adds
-    the same error at every length. Results are those of :class:`AngleAnalysis`.
+    Each step of a sequence is a random one-qubit Clifford on each ion, followed by the gate, as in
+    Moses et al. (arXiv:2305.03828). The final inverse always takes three gates of π/2, so it adds
+    the same error at every length. :class:`AngleAnalysis` describes the results.
 
     Args:
-        angle: One angle or several, in radians as in ``rxx``, whatever the machine's own units.
-            The gate is played at the equivalent angle from 0 to π/2, as the compiler would.
+        angle: One angle or several, in radians as in ``rxx``, whatever the machine's own unit is.
+            An angle outside 0 to π/2 runs as the equivalent angle within that range.
         physical_qubits: The two ions.
-        lengths: The numbers of gates.
-        backend: Where to run.
-        num_samples: Independent sequences for each angle at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
+        lengths: The numbers of gates in a sequence.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent sequences for each angle at each length.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
 
     Raises:
         ValueError: If there are not two ions, or the machine lacks the gate at one of the angles.
@@ -82,7 +83,8 @@ class AngleRB(BaseRB):
         """Change any of the constructor's arguments but the qubits and the backend.
 
         Args:
-            **fields: The arguments by name, or ``max_circuits`` or ``progress``.
+            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse the value.

@@ -44,11 +44,12 @@ class BaseRB(NativeExperiment):
         return options
 
     def set_experiment_options(self, **fields: object) -> None:
-        """Change options.
+        """Change the experiment's options.
 
         Args:
-            **fields: ``lengths``, ``num_samples``, ``seed`` and the constructor's other optional
-                arguments; ``max_circuits`` in a job; ``progress`` for a progress bar.
+            **fields: New values for ``lengths``, ``num_samples``, ``seed`` or the constructor's
+                other optional arguments. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse a value.

@@ -43,27 +43,32 @@ _FROM_Z[[X, Y, Z]] = Z + 4 * X, X + 4 * Y, IDENTITY_CODE
 
 
 class CycleBenchmark(BaseRB):
-    """The process infidelity of one fixed Clifford layer (Erhard et al., arXiv:1902.08543).
+    """Measure the process infidelity of one fixed Clifford layer (Erhard et al., arXiv:1902.08543).
 
-    A circuit prepares an eigenstate of a random Pauli, runs ``length`` times a random Pauli gate on
-    every ion and then the layer, and measures that Pauli. Results are those of
-    :class:`CycleAnalysis`.
+    A circuit prepares each ion along X, Y or Z. It repeats the layer ``length`` times, with a
+    random Pauli gate on every ion before each repeat. It then measures along the same axes.
+    :class:`CycleAnalysis` describes the results.
 
     Args:
-        layer: A Clifford gate or circuit on all of ``physical_qubits``, in their order; ions that
-            it leaves idle count too. Its native gates run as given, and others are lowered one for
-            one.
-        physical_qubits: The ions.
-        lengths: The numbers of layers. Each must be a multiple of the layer's period, after which
-            it has done only a Pauli: 2 for MS or CX gates on disjoint pairs. 0 is one.
-        backend: Where to run.
-        num_samples: Independent draws of the Pauli gates, for each Pauli and length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
-        num_paulis: How many products of X, Y and Z on all ions to prepare, or all 3ⁿ if those are
-            fewer. Each also measures the Paulis that it holds on fewer ions.
+        layer: A Clifford gate or circuit on all of ``physical_qubits``, in their order. The errors
+            of ions that it leaves idle count too. Native gates run exactly as given, and any other
+            gate is translated by itself.
+        physical_qubits: The ions to benchmark.
+        lengths: The numbers of layers in a circuit. Each must be a multiple of the layer's period,
+            which is the fewest repeats whose product is a Pauli. The period is 2 for MS, CX or CZ
+            gates on disjoint pairs. Length 0 is allowed, and is the cheapest first length.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent draws of the Pauli gates, for each choice of axes and
+            each length. Raise it if coherent errors make the error bar too wide.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
+        num_paulis: The number of choices of axes, at most 3ⁿ on n ions. Each choice also measures
+            the Paulis on subsets of the ions. The analysis uses 64 of those subsets, or all of them
+            on up to six ions. Raise this number if random errors make the error bar too wide.
 
     Raises:
-        ValueError: If the layer is no Clifford or has another width, or a length does not fit it.
+        ValueError: If the layer is not a Clifford or has another width, or a length is not a
+            multiple of its period.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> layer = QuantumCircuit(8)
@@ -105,7 +110,8 @@ class CycleBenchmark(BaseRB):
         """Change any of the constructor's arguments but the qubits and the backend.
 
         Args:
-            **fields: The arguments by name, or ``max_circuits`` or ``progress``.
+            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse the value.

@@ -25,25 +25,44 @@ from qiskit_kerdock.native.cliffords import as_tableau
 
 
 class InterleavedKerdockRB(KerdockRB):
-    """The error of one Clifford gate or circuit, from sequences with and without it.
+    """Interleaved RB, which measures the error of one Clifford gate or circuit: the element.
 
-    A random Pauli on each side of the element, merged into its neighbours, keeps its coherent
-    error from adding to theirs. ``EPC`` is the element's error, with ``EPC_systematic_bounds``
-    beside it.
+    It compares sequences of random Cliffords with sequences that have the element after each
+    Clifford. The result ``EPC`` is the element's error. :class:`DecayAnalysis` describes the other
+    results.
+
+    A random Pauli on each side of the element is merged into the neighbouring Cliffords. Without
+    those Paulis, an over-rotation of the element would add to that of the next gate, and the error
+    could read up to 60% high.
 
     Args:
-        element: A Clifford, or a gate or circuit that is one, on all of ``physical_qubits`` in
-            their order. Its native gates run as given, phases included, as do gates that an Aer
-            noise model names. Other gates are lowered one for one.
-        physical_qubits: Any subset of the backend's qubits, in any order.
-        lengths: The numbers of random Cliffords.
-        backend: Where to run; it can also be given to :meth:`run`.
-        num_samples: Independent sequences at each length, with the element and again without.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
-        design: A design of the same width, or its name; ``Kerdock3Design`` by default.
+        element: A ``Clifford``, or a gate or circuit that is a Clifford. It acts on all of
+            ``physical_qubits``, in their order. Native gates run exactly as given, and so do gates
+            that your Aer noise model names. Any other gate is translated by itself, according to
+            its definition and not its name. A ``Clifford`` object is synthesised.
+        physical_qubits: The ions to benchmark, in any order. They must all be coupled to each
+            other.
+        lengths: The numbers of random Cliffords in a sequence.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent sequences at each length. There are this many with
+            the element, and this many without.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
+        design: The design from which the Cliffords are drawn. Give a :class:`Design` of the same
+            width, or one of the names ``"kerdock3"`` (the default), ``"kerdock2"``, ``"clifford"``
+            and ``"ms_walk"``.
 
     Raises:
-        ValueError: If the element is no Clifford, is of another width or measures.
+        ValueError: If the element is not a Clifford, has another width, or holds a measurement.
+
+    Notes:
+        The element may be a compiled circuit. Qubit k of the original circuit then starts on
+        ``physical_qubits[k]``. If routing passes through further qubits, list an ion for each of
+        those last. A relabelling at the circuit's end costs no gates.
+
+        Compiling can pad a circuit with idle qubits, up to the width of the machine. If you list an
+        ion for every qubit of the padded circuit, the layout is ignored. Qubit k of the compiled
+        circuit then runs on ``physical_qubits[k]``.
 
     >>> from math import pi
     >>> from qiskit.circuit.library import RXXGate

@@ -29,17 +29,19 @@ from qiskit_kerdock.native.geometry import times
 
 
 class IonMapRB(BaseRB):
-    """One-qubit Clifford RB on all the ions at once, which gives each ion's error per pulse.
+    """One-qubit Clifford RB on all the ions at once, which gives each ion's error per gate.
 
-    Every circuit has an independent sequence on each ion, so the errors include crosstalk, and any
-    wait for the other ions' pulses. Results are those of :class:`IonMapAnalysis`.
+    Every circuit has an independent sequence on each ion. The errors therefore include crosstalk,
+    and any time that an ion waits for the others. :class:`IonMapAnalysis` describes the results.
 
     Args:
-        physical_qubits: The ions.
-        lengths: The numbers of random Cliffords, each about one pulse.
-        backend: Where to run.
-        num_samples: Independent circuits at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
+        physical_qubits: The ions to benchmark.
+        lengths: The numbers of random Cliffords in a sequence. A Clifford takes about one native
+            gate other than ``rz``.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent circuits at each length.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
 
     Raises:
         ValueError: If an ion or a length is repeated or negative, or the backend lacks an ion.

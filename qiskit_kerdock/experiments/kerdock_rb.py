@@ -47,23 +47,37 @@ class Series(NamedTuple):
 
 
 class KerdockRB(BaseRB):
-    """Randomized benchmarking with elements from a design, in native trapped-ion gates.
+    """Standard randomized benchmarking (RB), in native trapped-ion gates.
 
-    Each sequence is ``length`` random elements and then their inverse, which also applies a random
-    Pauli, so the expected outcome is a random bit string. Every element is synthesised on its own,
-    between barriers. Results are those of :class:`DecayAnalysis`.
+    Each sequence is ``length`` random Cliffords from a design, followed by their inverse. The
+    inverse includes a random Pauli, so the expected outcome is a random bit string.
+    :class:`DecayAnalysis` describes the results.
 
     Args:
-        physical_qubits: Any subset of the backend's qubits, in any order.
-        lengths: The numbers of random elements.
-        backend: Where to run; it can also be given to :meth:`run`.
-        num_samples: Independent sequences at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
-        design: A design of the same width, or its name; ``Kerdock3Design`` by default.
+        physical_qubits: The ions to benchmark, in any order. They must all be coupled to each
+            other.
+        lengths: The numbers of random Cliffords in a sequence. Start at 1 rather than 0.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent sequences at each length.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
+        design: The design from which the Cliffords are drawn. Give a :class:`Design` of the same
+            width, or one of the names ``"kerdock3"`` (the default), ``"kerdock2"``, ``"clifford"``
+            and ``"ms_walk"``.
 
     Raises:
         ValueError: If a qubit or length is repeated or negative, or the backend lacks the qubits
             or does not couple them all.
+
+    Notes:
+        - Every Clifford is synthesised on its own, and stands between barriers.
+        - The synthesiser gets the qubits in a random order, so that every pair of ions counts
+          equally.
+        - The circuits run one sample at a time, with every length in each sample. Drift therefore
+          affects all lengths equally.
+        - With an :class:`MSWalkDesign` whose mixing distance is over 0.05, each sequence starts
+          with a uniformly random Clifford. Without it, the inverse would take more gates at greater
+          lengths.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> backend = IonTrapSimulator(2, two_qubit_error=0.02, seed_simulator=1)

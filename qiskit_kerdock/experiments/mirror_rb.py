@@ -29,25 +29,38 @@ from qiskit_kerdock.synthesis.factorization import Factorizations
 
 
 class MirrorRB(BaseRB):
-    """Mirror RB, for registers on which one whole Clifford already decays too far.
+    """Mirror RB, for registers so wide that a single random Clifford leaves too little signal.
 
-    A layer is MS gates on a random set of disjoint pairs, then a random one-qubit Clifford on every
-    qubit, which makes the gates uniformly random two-qubit transvections. A circuit is ``length``
-    layers and then their mirror image, with fresh random Paulis in every layer.
+    A layer is MS gates on a random set of disjoint pairs, followed by a random one-qubit Clifford
+    on every qubit. A circuit is ``length`` layers followed by their mirror image, with fresh random
+    Paulis in every layer.
 
-    ``EPC`` is the error per layer. Errors that stay on one qubit can cancel, so with few two-qubit
-    gates it reads low; the analysis flags that.
+    The result ``EPC`` is the error of one of the 2·length layers. The analysis fits the effective
+    polarization, which also uses outcomes that are a few bits wrong. :class:`DecayAnalysis`
+    describes the other results.
 
     Args:
-        physical_qubits: Any subset of the backend's qubits, in any order.
-        lengths: The numbers of layers before the mirror.
-        backend: Where to run; it can also be given to :meth:`run`.
-        num_samples: Independent circuits at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
-        two_qubit_density: The mean share of the qubits that a layer pairs up.
+        physical_qubits: The ions to benchmark, in any order. They must all be coupled to each
+            other.
+        lengths: The numbers of layers in the first half of a circuit.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent circuits at each length.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
+        two_qubit_density: The mean fraction of the qubits that have a two-qubit gate in a layer. If
+            that gives no whole number of gates, the layers mix the two nearest numbers. With an odd
+            number of qubits, one qubit is always left out.
 
     Raises:
-        ValueError: If the density is not from 0 to 1, or as :class:`KerdockRB`.
+        ValueError: If the density is not from 0 to 1, or for the reasons given in
+            :class:`KerdockRB`.
+
+    Notes:
+        Two errors on the same qubit cancel a third of the time. So the result reads low if there
+        are too few two-qubit gates to spread the errors, by as much as 10% with no such gates. The
+        analysis estimates this bias from the density, the depth and the error per qubit. It marks
+        the result bad if the bias may be over 4%, or over both 1.5% and 0.6 standard errors. It
+        cannot detect the larger bias that arises when most errors are on one bad ion.
 
     >>> circuit = MirrorRB(range(8), [3], num_samples=1, two_qubit_density=0.5).circuits()[0]
     >>> circuit.count_ops()["rxx"]  # 2 gates in each of 2·3 layers

@@ -83,10 +83,11 @@ class NativeExperiment(BaseExperiment):
         return Options(optimization_level=2, basis_gates=None, target=None)
 
     def set_transpile_options(self, **fields: object) -> None:
-        """Choose the gates, where the backend does not or there is none.
+        """Choose the native gates of an experiment that has no backend, or override the backend's.
 
         Args:
-            **fields: ``basis_gates``, ``target``, and ``optimization_level`` for the synthesis.
+            **fields: ``basis_gates`` or ``target`` for the gates, and ``optimization_level`` for
+                the synthesis of the Cliffords.
 
         Raises:
             ValueError: For any other option, since no transpiler runs.
@@ -105,7 +106,7 @@ class NativeExperiment(BaseExperiment):
         super()._set_backend(backend)
 
     def circuits(self) -> list[QuantumCircuit]:
-        """Build the circuits without placing them.
+        """Build the circuits without placing them on ions.
 
         Returns:
             The circuits of :meth:`transpiled_circuits`, but on qubits 0, 1, 2, …
@@ -127,18 +128,21 @@ class NativeExperiment(BaseExperiment):
     def cost(
         self, backend: BackendV2 | None = None, price: bool = False, **run_options: object
     ) -> RunCost:
-        """Count what :meth:`run` would take. No job is sent.
+        """Count the circuits, gates and shots that :meth:`run` would use. No job is sent.
 
         Args:
-            backend: In place of the experiment's.
-            price: Also work out the price, at the route's published rate or at ``rates``.
-            **run_options: As for :meth:`run`, such as ``shots`` and ``rates``.
+            backend: A backend to use in place of the experiment's own.
+            price: Whether to work out the price too, from the vendor's rates or from the run option
+                ``rates``.
+            **run_options: The options that you would give to :meth:`run`, such as ``shots`` and
+                ``rates``.
 
         Returns:
             The jobs, circuits, gates and shots, and the price if it was asked for.
 
         Raises:
-            ValueError: If there is no backend, the run is past its limits, or it has no rate.
+            ValueError: If there is no backend, the run is past the backend's limits, or a price is
+                asked for and no rates are known.
         """
         options = {key: value for key, value in run_options.items() if key not in _ONLY_FOR_RUN}
         experiment, device = self._prepared(backend, options)
@@ -148,7 +152,7 @@ class NativeExperiment(BaseExperiment):
         """Count the circuits and jobs, under the names that qiskit-experiments gives them.
 
         Args:
-            backend: In place of the experiment's.
+            backend: A backend to use in place of the experiment's own.
 
         Returns:
             The numbers of circuits, of circuits in a job, and of jobs.
@@ -172,27 +176,31 @@ class NativeExperiment(BaseExperiment):
         max_price: float | None = None,
         **run_options: object,
     ) -> ExperimentData:
-        """Submit through ``backend.run``, and analyse when the jobs are done.
+        """Submit the circuits through ``backend.run``, and analyse them when the jobs are done.
 
         Args:
-            backend: In place of the experiment's.
-            sampler: Must be left out.
-            analysis: Another analysis, or None for none.
-            timeout: Seconds after which unfinished jobs are cancelled.
-            backend_run: Must not be False.
-            record: A file that keeps the jobs and their counts, for :func:`resume_rb`. If it
-                already holds this run, only what is missing or failed is submitted.
-            max_price: Refuse, before anything is bought, if what is to be submitted would cost
-                more than this, in the unit of the route's price.
-            **run_options: For the backend, such as ``shots``, and ``rates`` for the price.
+            backend: A backend to use in place of the experiment's own.
+            sampler: Leave this out. These experiments never run through a sampler.
+            analysis: An analysis to use in place of the experiment's own, or None to skip the
+                analysis.
+            timeout: The number of seconds after which unfinished jobs are cancelled.
+            backend_run: Leave this out. False is refused.
+            record: A file in which to save the jobs and their counts, for :func:`resume_rb`. If the
+                file already holds this run, only the circuits that are missing or failed are
+                submitted.
+            max_price: The most that this call may spend, in the currency of the backend's price. A
+                more expensive run is refused before anything is submitted.
+            **run_options: Options for the backend, such as ``shots``, and this package's own, such
+                as ``rates`` and ``job_limits``.
 
         Returns:
-            The data, at once; ``block_for_results()`` waits for the jobs and the analysis.
+            The experiment's data, without waiting. Its ``block_for_results()`` waits for the jobs
+            and the analysis.
 
         Raises:
-            ValueError: If there is no backend, an option is unknown, or the run is past its
-                limits or ``max_price``.
-            FileExistsError: If the record is of another run.
+            ValueError: If there is no backend, an option is unknown, or the run is past the
+                backend's limits or ``max_price``.
+            FileExistsError: If the record belongs to another run.
             SubmissionError: If submitting stopped part of the way.
         """
         if sampler is not None or backend_run is False:
@@ -224,20 +232,24 @@ class NativeExperiment(BaseExperiment):
     def export(self, folder: PathLike, format: str = "qasm3") -> list[Path]:
         """Write the circuits for another control system. :func:`import_counts` reads its results.
 
-        The circuits are those of :meth:`transpiled_circuits`, one to a file, and ``manifest.json``
-        lists them.
+        Each circuit of :meth:`transpiled_circuits` goes into a numbered file. The file
+        ``manifest.json`` lists them, and is written last. The manual's reference on file formats
+        describes the files.
 
         Args:
-            folder: Made if need be. Nothing in it is overwritten.
-            format: ``"qasm3"``, ``"qasm2"``, or ``"json"`` for a plain list of native pulses.
-                ``"quantinuum"`` and ``"braket"`` are those vendors' OpenQASM, for their gates.
+            folder: The folder to write to. It is created if necessary, and nothing in it is
+                overwritten.
+            format: ``"qasm3"`` and ``"qasm2"`` write OpenQASM with a definition of each native
+                gate. ``"json"`` writes a plain list of gates. ``"quantinuum"`` writes OpenQASM 2
+                with ``hqslib1.inc``, and needs the gates ``rzz``, ``r`` and ``rz``. ``"braket"``
+                writes OpenQASM 3 in a verbatim box, and needs ``rzz``, ``gpi`` and ``gpi2``.
 
         Returns:
             The circuits' files, in the order in which to run them.
 
         Raises:
             FileExistsError: If the folder holds another export.
-            ValueError: If the format is unknown, or lacks the circuits' gates.
+            ValueError: If the format is unknown, or does not have the circuits' gates.
         """
         settings = self.analysis.config().options if self.analysis else {}
         plain = {key: value for key, value in settings.items() if isinstance(value, int | float)}

@@ -24,17 +24,23 @@ Pair = tuple[int, int]
 class PairMapRB(BaseRB):
     """Two-qubit Clifford RB on every pair of ions, or on chosen pairs, as one run.
 
-    Each pair gets sequences of its own. Results are those of :class:`PairMapAnalysis`.
+    Each pair gets sequences of its own. IonQ reports its pairs in such a map (arXiv:2308.05071),
+    though from direct RB. :class:`PairMapAnalysis` describes the results.
 
     Args:
         physical_qubits: The ions, at least two.
-        lengths: The numbers of random Cliffords, each 1.5 two-qubit gates on average.
-        backend: Where to run.
-        pairs: Pairs from among ``physical_qubits``; all of them by default.
-        simultaneous: Whether disjoint pairs share a circuit. That takes fewer circuits, and the
-            errors then include crosstalk and waiting.
-        num_samples: Independent sequences for each pair at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
+        lengths: The numbers of random Cliffords in a sequence. A Clifford takes 1.5 two-qubit gates
+            on average.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        pairs: The pairs to measure, from among ``physical_qubits``. The default is all of them.
+            Only these pairs need to be coupled.
+        simultaneous: Whether disjoint pairs share a circuit. On 36 ions, that takes 35 circuits in
+            place of 630 for each sample and length. The errors then include crosstalk, and any time
+            that a pair waits for the others.
+        num_samples: The number of independent sequences for each pair at each length. If coherent
+            errors dominate, four samples give many pairs only an upper limit, so take eight.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
 
     Raises:
         ValueError: If a pair is repeated, is not among the ions, or is not coupled.
@@ -83,7 +89,8 @@ class PairMapRB(BaseRB):
         """Change any of the constructor's arguments but the qubits and the backend.
 
         Args:
-            **fields: The arguments by name, or ``max_circuits`` or ``progress``.
+            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse the value.

@@ -28,16 +28,17 @@ _CLOSE_ENOUGH = 1.02
 
 @dataclass(frozen=True)
 class RBPlan:
-    """What to run, and how precise it should be.
+    """The settings that :func:`plan_rb` chose, and the precision that they should give.
 
     Attributes:
-        lengths: For :class:`KerdockRB`.
-        num_samples: For :class:`KerdockRB`.
-        shots: For its ``run``.
-        standard_error: That of the error which was expected, per Clifford or per gate.
-        relative_error: The same, as a share of that error.
-        total_shots: Over all circuits.
-        total_gates: Two-qubit gates over all shots; on one qubit, Cliffords.
+        lengths: The sequence lengths to give to :class:`KerdockRB`.
+        num_samples: The number of samples to give to :class:`KerdockRB`.
+        shots: The shots to give to its ``run``.
+        standard_error: The predicted standard error of the result, per Clifford or per gate as
+            ``per`` said.
+        relative_error: That standard error as a fraction of the expected error.
+        total_shots: The shots of all circuits together.
+        total_gates: The two-qubit gates in all shots. On one qubit, it counts the Cliffords.
     """
 
     lengths: list[int]
@@ -75,23 +76,27 @@ def plan_rb(
     """Choose the lengths, samples and shots that give :class:`KerdockRB` its smallest error bar.
 
     Args:
-        num_qubits: Up to 64.
+        num_qubits: The number of qubits, up to 64.
         expected_error: A guess at the average infidelity.
         budget: The most to spend, in ``unit``.
         unit: ``"gates"`` counts each two-qubit gate in each shot, or on one qubit each Clifford.
             ``"shots"`` counts the shots of all circuits.
-        per: Whether ``expected_error`` is ``EPC``, per Clifford, or ``EPG_2q``, per gate.
-        shots: For each circuit. By default there are about 30 samples, with the shots that the
-            budget allows; with ``shots=1``, every shot has a sequence of its own.
-        max_length: The longest sequence that the control system can play.
-        readout_error: For each qubit.
-        coherent_share: The share of the error that is coherent, which makes sequences differ.
+        per: ``"clifford"`` if ``expected_error`` is per Clifford, or ``"gate"`` if it is per
+            two-qubit gate.
+        shots: The shots of each circuit. By default the plan has about 30 samples, with as many
+            shots as the budget allows. With ``shots=1``, every shot has a sequence of its own,
+            which averages coherent errors best.
+        max_length: The longest sequence that the control system can run.
+        readout_error: The readout error of each qubit. A larger one widens the error bar.
+        coherent_share: The share of the error that is coherent. Coherent errors make sequences
+            differ, which widens the error bar.
 
     Returns:
         The plan, with the standard error to expect.
 
     Raises:
-        ValueError: If the budget is too small for a fit, or one Clifford decays too far.
+        ValueError: If the budget is too small for a fit, or a single Clifford would leave too
+            little signal.
 
     >>> plan = plan_rb(2, 0.004, budget=1e6, per="gate")
     >>> len(plan.lengths), plan.total_gates <= 1e6, round(plan.relative_error, 2)

@@ -24,17 +24,19 @@ from qiskit_kerdock.experiments.sequences import (
 
 
 class ReadoutBenchmark(BaseRB):
-    """Each ion's error of preparation and readout, for a 0 and for a 1.
+    """Measure each ion's error of preparation and readout, for a 0 and for a 1.
 
-    A sample is two circuits: one prepares a random string of 0s and 1s and measures it, and the
-    other its complement. So each ion is seen equally often in each value, among neighbours that are
-    as often bright as dark. Results are those of :class:`ReadoutAnalysis`.
+    Each sample is two circuits. One prepares a random bit string and measures it, and the other
+    does the same for the complement. So each ion is prepared in 0 as often as in 1. Its neighbours
+    are bright half of the time, so its errors include the mean crosstalk. :class:`ReadoutAnalysis`
+    describes the results.
 
     Args:
-        physical_qubits: The ions.
-        backend: Where to run.
+        physical_qubits: The ions to benchmark.
+        backend: The backend to run on. You can also give it to :meth:`run`.
         num_samples: The number of random strings.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
 
     Raises:
         ValueError: If an ion is repeated or negative, or the backend lacks it.
@@ -59,7 +61,8 @@ class ReadoutBenchmark(BaseRB):
         """Change ``num_samples`` or ``seed``.
 
         Args:
-            **fields: Those by name, or ``max_circuits`` or ``progress``.
+            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse the value.

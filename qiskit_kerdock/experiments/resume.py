@@ -24,32 +24,33 @@ def resume_rb(
     max_price: float | None = None,
     **run_options: object,
 ) -> ExperimentData:
-    """Analyse the run in a record that ``run(record=...)`` wrote, from any process.
+    """Finish and analyse a run that ``run(record=...)`` saved, from any process.
 
-    Counts that the record lacks are fetched and saved in it. A finished record needs no backend.
-
-    Nothing is bought unless ``submit_missing`` is set. Then the circuits that were never submitted,
-    or whose job failed or was cancelled, are submitted and added to the record.
+    Counts that the record lacks are fetched from the vendor and saved in it. A finished record
+    needs no backend. Nothing is bought unless ``submit_missing`` is set.
 
     Args:
         record: The path of the record.
         backend: The backend that the run was on, or None to read only the record.
-        submit_missing: Submit what the run lacks.
-        resubmit_unconfirmed: Also submit a job that the vendor may already have, when its list of
-            jobs cannot be read. That can pay twice.
-        resubmit_expired: Also submit the circuits whose results the vendor has dropped before they
-            were saved. That pays for them again.
-        max_price: Refuse, before anything is bought, if what is to be submitted would cost
-            more than this, in the unit of the route's price.
-        **run_options: For the new jobs. The shots and the noise model are the record's.
+        submit_missing: Whether to submit the circuits that were never submitted, or whose job
+            failed or was cancelled.
+        resubmit_unconfirmed: Whether to submit a job again although the vendor may already have it.
+            You may then pay for the job twice.
+        resubmit_expired: Whether to submit circuits again if the vendor deleted their results
+            before they were saved. You then pay for them again.
+        max_price: The most that this call may spend, in the currency of the backend's price. A more
+            expensive run is refused before anything is submitted.
+        **run_options: Options for the new jobs. The shots and the noise model come from the record.
 
     Returns:
-        The data, at once; ``block_for_results()`` waits for the jobs and the analysis.
+        The experiment's data, without waiting. Its ``block_for_results()`` waits for the jobs and
+        the analysis.
 
     Raises:
-        ValueError: If the record is damaged, or is of another backend or of no RB run, or if
-            what is missing costs more than ``max_price``.
-        SubmissionError: If submitting stopped, or could have paid for a circuit twice.
+        ValueError: If the record is damaged, belongs to another backend or is not an experiment's,
+            or if the missing circuits cost more than ``max_price``.
+        SubmissionError: If submitting stopped part of the way, or could have paid for a circuit
+            twice.
     """
     if submit_missing and backend is None:
         raise ValueError("submit_missing needs the backend that the run was on; pass it.")

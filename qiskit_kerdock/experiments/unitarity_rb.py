@@ -31,19 +31,21 @@ MAX_UNITARITY_QUBITS = 6
 
 
 class UnitarityRB(BaseRB):
-    """How much of the error is coherent, from the decay of purity (Wallman et al., 2015).
+    """Measure how much of the error is coherent (Wallman et al., arXiv:1503.07865).
 
-    Each sequence of random Cliffords runs 2ⁿ + 1 times. Its last Clifford undoes the others, and
-    turns to one of the mutually unbiased bases, which between them hold every Pauli once. The first
-    basis is the computational one, and so is ordinary RB. Results are those of
-    :class:`UnitarityAnalysis`.
+    A coherent error leaves a state pure, and a random error does not. So this experiment measures
+    the decay of purity under random Cliffords. Each sequence is measured in 2ⁿ + 1 mutually
+    unbiased bases, which together hold every Pauli once. That takes five circuits on two qubits,
+    where tomography takes nine. The first basis is the computational one, which gives standard RB
+    as well. :class:`UnitarityAnalysis` describes the results.
 
     Args:
         physical_qubits: One to six ions.
-        lengths: The numbers of random Cliffords, each at least 1.
-        backend: Where to run.
-        num_samples: Independent sequences at each length.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
+        lengths: The numbers of random Cliffords in a sequence, each at least 1.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        num_samples: The number of independent sequences at each length.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
 
     Raises:
         ValueError: If there are more than six ions, or a length is 0.
@@ -74,7 +76,8 @@ class UnitarityRB(BaseRB):
         """Change any of the constructor's arguments but the qubits and the backend.
 
         Args:
-            **fields: The arguments by name, or ``max_circuits`` or ``progress``.
+            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
+                ``progress`` shows a progress bar.
 
         Raises:
             ValueError: If the constructor would refuse the value.
@@ -92,7 +95,8 @@ class UnitarityRB(BaseRB):
             **fields: The options by name.
 
         Raises:
-            ValueError: If ``shots`` is 1, as a purity is the chance that two shots agree.
+            ValueError: If ``shots`` is 1. The purity is found by comparing two shots of one
+                circuit.
         """
         if fields.get("shots") is not None:
             check_int("shots, of which a purity compares pairs,", fields["shots"], 2)

@@ -138,7 +138,8 @@ class IonTrapEstimator(BaseEstimatorV2):
         Args:
             pubs: As in :meth:`run`.
             precision: For the pubs that give none.
-            price: Also give the price, where the route has one.
+            price: Whether to work out the price too, from the vendor's rates or from the run option
+                ``rates``.
 
         Returns:
             The jobs, circuits, gates and shots, with those of the mitigation.

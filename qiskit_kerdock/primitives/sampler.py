@@ -118,7 +118,8 @@ class IonTrapSampler(BaseSamplerV2):
         Args:
             pubs: As in :meth:`run`.
             shots: For the pubs that give none.
-            price: Also give the price, where the route has one.
+            price: Whether to work out the price too, from the vendor's rates or from the run option
+                ``rates``.
 
         Returns:
             The jobs, circuits, gates and shots.

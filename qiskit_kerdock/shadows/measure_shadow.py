@@ -57,8 +57,8 @@ def measure_shadow(
             fetches those, and submits only what is missing or failed.
         resubmit_unconfirmed: As in :func:`resume_rb`.
         resubmit_expired: As in :func:`resume_rb`.
-        max_price: Refuse, before anything is bought, if what is to be submitted would cost
-            more than this, in the unit of the route's price.
+        max_price: The most that this call may spend, in the currency of the backend's price. A more
+            expensive run is refused before anything is submitted.
         **run_options: Passed to ``backend.run``, but for ``rates`` and ``job_limits``.
 
     Returns:
@@ -122,7 +122,8 @@ def shadow_cost(
         calibrate: Whether to count calibration circuits, or how many.
         t_gates: The number of T gates before the readout.
         physical_qubits: The ion for each wire of the circuit.
-        price: Also work out the price, at the route's published rate or at ``rates``.
+        price: Whether to work out the price too, from the vendor's rates or from the run option
+            ``rates``.
         **run_options: As for :func:`measure_shadow`, such as ``rates``.
 
     Returns:

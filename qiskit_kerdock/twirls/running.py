@@ -148,7 +148,8 @@ def twirl_cost(
         seed: Fixes the twirls, on which the number of pulses depends a little.
         flip_angles: As in :func:`twirl`.
         readout: Whether to twirl the final measurements too, if there are any.
-        price: Also give the price, where the route has one.
+        price: Whether to work out the price too, from the vendor's rates or from the run option
+            ``rates``.
         **options: The compiler's and the run's, as in :func:`run_twirled`.
 
     Returns:

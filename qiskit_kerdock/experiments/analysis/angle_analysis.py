@@ -54,17 +54,20 @@ class AngleFit(NamedTuple):
 
 
 class AngleAnalysis(DecayAnalysis):
-    """For each angle, the average infidelity ``EPG_2q`` of the gate and its one-qubit layer, and
-    the ``leakage_2q`` that it includes.
+    """The analysis of :class:`AngleRB`.
 
-    One-qubit layers leave three decays: of the Paulis on the first ion, the second, and both. A
-    gate of small angle hardly mixes them, and the survival probability would weigh them equally.
-    The infidelity weighs them 3 : 3 : 9, and so does this fit.
+    For each angle, ``EPG_2q`` is the average infidelity of the gate together with its layer of
+    one-qubit Cliffords. It includes ``leakage_2q``, which is a result too. The columns and options
+    are those of :class:`DecayAnalysis`. The column ``angle`` has the angle that you gave, and
+    ``native_angle`` has the angle that ran. With several angles, the first figure shows the error
+    against the angle.
 
-    The rows have the columns of :class:`DecayAnalysis`, with ``angle`` as given and the
-    ``native_angle`` that was played. With several angles, the first figure is error against angle.
-
-    The options are those of :class:`DecayAnalysis`.
+    Notes:
+        Paulis on the first ion, on the second ion and on both ions decay at three different rates,
+        because a gate of small angle hardly mixes them. The infidelity weights these rates 3 : 3 :
+        9, and so does this fit. The survival probability, which Quantinuum fits, weights them
+        equally. The two methods agree for depolarizing noise. If both ions dephase during a gate of
+        small angle, the survival probability gives an error that is a sixth too low.
     """
 
     def _analyse(self, outcomes: list[Outcome], metadata: Mapping[str, list[float]]) -> Findings:

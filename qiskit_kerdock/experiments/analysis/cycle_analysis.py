@@ -20,14 +20,30 @@ from qiskit_kerdock.experiments.analysis.pauli_decays import PauliDecays
 
 
 class CycleAnalysis(DecayAnalysis):
-    """``process_infidelity``: 1 less the mean, over Paulis, of each one's decay per layer.
+    """The analysis of :class:`CycleBenchmark`.
 
-    It is that of the layer together with its random Pauli gates. The error bar holds the sampling
-    of the Paulis as well as that of the gates and shots. The row has the columns of
-    :class:`DecayAnalysis`, with ``num_paulis`` and the ``lengths`` that still showed a signal.
-    A second row has the ``leakage`` per layer, which the first includes.
+    The result ``process_infidelity`` is that of the layer together with its random Pauli gates. It
+    is 1 minus the mean, over Paulis, of each Pauli's decay per layer. It includes ``leakage``,
+    which is a result too.
 
-    The options are those of :class:`DecayAnalysis`; ``one_qubit_error`` takes the Pauli gates out.
+    The columns and options are those of :class:`DecayAnalysis`. The column ``num_paulis`` has the
+    number of Paulis that were prepared, and ``lengths`` has the lengths that were fitted. The
+    option ``one_qubit_error`` subtracts the error of the Pauli gates.
+
+    Notes:
+        - The error bar comes from the scatter between the prepared Paulis, so it covers their
+          sampling as well as that of the gates and shots.
+        - With two lengths and precise data, the estimate is that of Erhard et al. The logarithm of
+          noisy data is biased low. The analysis corrects that bias to second order, which needs at
+          least two samples.
+        - A length is left out if its signal is under five standard errors. A signal just above that
+          threshold may have been high by chance, so the upper end of the interval is raised.
+        - A Pauli does not decay through leakage if the layer never spreads it onto the leaked ion.
+          The analysis adds that share of the leakage back. The share is an eighth, which is right
+          for gates on disjoint pairs, or a quarter if the layer has no two-qubit gates.
+        - Repeating the layer turns one Pauli into several others, so the measured decay is the
+          geometric mean of theirs. The infidelity is therefore an upper bound. It is too high by
+          terms of the order of its square.
     """
 
     def _analyse(self, outcomes: list[Outcome], metadata: Mapping[str, list[int]]) -> Findings:

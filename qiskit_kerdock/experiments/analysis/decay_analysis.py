@@ -44,18 +44,52 @@ class _Series(NamedTuple):
 
 
 class DecayAnalysis(CountsAnalysis):
-    """Fits A·α^length + 1/N, whose asymptote the random expected outcomes fix.
+    """The analysis of standard, interleaved and mirror RB. It fits A·α^length + 1/N, for N = 2ⁿ.
 
-    Results are ``alpha``; ``EPC``, the average infidelity per Clifford, per mirror layer or of the
-    interleaved element; ``EPG_2q``, that per two-qubit gate; and the same two as
-    ``process_infidelity`` and ``process_infidelity_2q``. They include ``leakage`` and
-    ``leakage_2q``, which are results too. Interleaved RB adds ``alpha_c``, and the errors without
-    the element, whose names end in ``_reference``. Each has a standard error, an ``interval_95``,
-    an ``upper_limit`` if it cannot be told from zero, and ``advice`` when its ``quality`` is bad.
+    These are the results on n qubits:
 
-    The option ``one_qubit_error`` is a known infidelity per pulse, to take out of ``EPG_2q``. With
-    the default of 0, all error is put down to the two-qubit gates. ``plot`` says whether to draw
-    the figure.
+    - ``alpha`` is the decay α.
+    - ``EPC`` is the average infidelity (1 − 1/N)(1 − α) of a Clifford, or of a layer in mirror RB.
+    - ``EPG_2q`` is the average infidelity per two-qubit gate, 0.8·(1 − 1/N²)(1 − α^(1/g)). Here g
+      is the mean number of two-qubit gates in a Clifford or layer, which the column
+      ``two_qubit_gates`` gives.
+    - ``process_infidelity`` is (1 − 1/N²)(1 − α). It is also called the entanglement infidelity,
+      and is the figure that pyGSTi quotes. ``process_infidelity_2q`` is 1.25 times ``EPG_2q``.
+    - ``leakage`` is the probability that some ion leaks during a Clifford or layer, and
+      ``leakage_2q`` is that per two-qubit gate. If the data show leakage, the errors above include
+      it.
+
+    Interleaved RB adds ``alpha_c``, the ratio of the decays with and without the element. Its
+    errors are the element's, with ``alpha_c`` in place of α. The errors without the element have
+    names that end in ``_reference``.
+
+    Each result has these columns:
+
+    - ``value`` is a ``ufloat``, and is never negative. Its standard error comes from the scatter
+      between sequences, and is never below the shot noise.
+    - ``interval_95`` is the 95% confidence interval. It is asymmetric if there are few failures or
+      the noise may change between shots. With few samples it is much wider than two standard
+      errors.
+    - ``upper_limit`` is the upper end of that interval if the interval reaches zero, and otherwise
+      NaN.
+    - ``quality`` is ``"good"`` or ``"bad"``. For a bad result, ``advice`` says what to do.
+    - ``lost_jobs`` lists the ids of the jobs that gave no results.
+    - ``EPC_systematic_bounds``, in interleaved RB, says how far coherent errors could shift the
+      estimate (Magesan et al., arXiv:1203.4550).
+
+    By default, ``EPG_2q`` attributes all error to the two-qubit gates. If you know the error of a
+    one-qubit gate, set the option ``one_qubit_error`` to have it subtracted. The option ``plot``
+    says whether to draw the figure.
+
+    Notes:
+        A sequence of length L runs L + 1 noisy Cliffords, counting the inverse. A sequence of
+        length 0 runs none, so it does not lie on the same curve, and the fit leaves it out. But if
+        there is only one other length, the fit needs both. It then plots the empty sequences at
+        length −1, where the curve has zero Cliffords. That is approximate, so the result is marked
+        bad if the other length is under 10.
+
+        If there are more than 12 lengths and they typically have under 30 shots each, neighbouring
+        lengths are binned before the fit. That happens when every shot draws its own length.
 
     >>> from qiskit_kerdock import KerdockRB
     >>> KerdockRB([0, 1], [1, 10]).analysis.set_options(one_qubit_error=2e-4, plot=False)
@@ -68,10 +102,11 @@ class DecayAnalysis(CountsAnalysis):
         return options
 
     def set_options(self, **fields: object) -> None:
-        """Change options.
+        """Change the options of the analysis.
 
         Args:
-            **fields: ``one_qubit_error`` and ``plot``.
+            **fields: ``one_qubit_error`` is the known average infidelity of a one-qubit gate other
+                than ``rz``. ``plot`` says whether to draw the figure.
 
         Raises:
             ValueError: If ``one_qubit_error`` is not from 0 to under 0.5.

@@ -20,15 +20,18 @@ _FLOOR = 0.5
 
 
 class IonMapAnalysis(CountsAnalysis):
-    """Fits each ion as :class:`DecayAnalysis` fits one-qubit RB, and compares the ions.
+    """The analysis of :class:`IonMapRB`. It fits each ion's decay, and compares the ions.
 
-    The rows have the columns of :class:`DecayAnalysis`, and an ion is in ``components``:
+    The results have the columns of :class:`DecayAnalysis`. The column ``components`` names the ion.
 
-    - ``EPG_1q_median``, with the list ``outliers``; and ``EPG_1q`` for each ion, with
-      ``is_outlier``. That is the average infidelity per pulse, which ``one_qubit_error`` means
-      everywhere else.
-    - ``EPC_median``, and ``EPC`` for each ion: the same per Clifford.
-    - ``leakage_1q_mean``, and ``leakage_1q`` for each ion: per pulse, and part of its error.
+    - ``EPG_1q`` is an ion's average infidelity per one-qubit gate, not counting ``rz``. This is
+      what ``one_qubit_error`` means throughout the package. The column ``is_outlier`` marks bad
+      ions.
+    - ``EPC`` is an ion's average infidelity per Clifford, as most data sheets give it.
+    - ``EPG_1q_median`` and ``EPC_median`` are the medians over the ions. The first has the columns
+      ``outliers``, a list of ions, and ``pulses``, the mean number of gates in a Clifford.
+    - ``leakage_1q`` is an ion's leakage per gate, which its error includes. ``leakage_1q_mean`` is
+      the mean over the ions.
 
     The option ``plot`` says whether to draw the figures.
     """

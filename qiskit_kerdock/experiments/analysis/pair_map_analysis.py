@@ -26,23 +26,34 @@ GATES_PER_CLIFFORD = 1.5
 
 
 class PairMapAnalysis(DecayAnalysis):
-    """Fits each pair as :class:`DecayAnalysis` does, and then compares the pairs.
+    """The analysis of :class:`PairMapRB`. It fits each pair's decay, and compares the pairs.
 
-    The rows have the columns of :class:`DecayAnalysis`:
+    The columns and options are those of :class:`DecayAnalysis`. The column ``components`` names the
+    pair.
 
-    - ``EPG_2q``, once for each pair, which is in ``components``; ``is_outlier`` marks the outliers.
-      A pair that decays too fast to fit has a NaN value, and an interval that starts at the least
-      error which explains that.
-    - ``EPG_2q_median``, with the lists ``outliers`` and ``bad_ions``.
-    - ``EPG_2q_spread``: the standard deviation between pairs, less their statistical noise, with
-      the ``percentiles_10_90`` of the estimates.
-    - ``leakage_2q_mean``, and ``leakage_2q`` for each pair, which its ``EPG_2q`` includes.
+    - ``EPG_2q`` is a pair's average infidelity per two-qubit gate. The column ``is_outlier`` marks
+      the outliers.
+    - ``EPG_2q_median`` is the median over the pairs. Its column ``outliers`` lists those pairs,
+      worst first, and ``bad_ions`` lists the bad ions.
+    - ``EPG_2q_spread`` is the standard deviation between pairs, with their statistical noise
+      subtracted. Its column ``percentiles_10_90`` has those percentiles of the estimates.
+    - ``leakage_2q`` is a pair's leakage per gate, which its ``EPG_2q`` includes. One pair's counts
+      say little about leakage, so each value is shrunk towards ``leakage_2q_mean``.
 
-    An outlier is a pair whose error lies above what the scatter of the others allows, and a bad ion
-    is one whose median pair does; both must be 1.5 times the typical error or more. Each test
-    raises a false alarm in at most 5% of maps, however many pairs there are.
+    Notes:
+        An outlier is a pair whose error is higher than the scatter of the other pairs explains. A
+        bad ion is one that has at least three pairs, and whose median pair is that high. In both
+        cases the error must be at least 1.5 times the typical error. Each test gives a false alarm
+        in at most 5% of runs, however many pairs there are.
 
-    The options are those of :class:`DecayAnalysis`.
+        A pair that decays too fast to fit has the value NaN. Its interval starts at the smallest
+        error that explains its data, and it counts towards the median and the outliers with that
+        error.
+
+        The checks for drift and heating mark up to 1% of sound pairs as bad. The median is marked
+        bad if over a quarter of the pairs are missing or fail those checks, or if it is too small
+        to resolve. If pairs that share a circuit fluctuate together, the median's interval allows
+        for that.
     """
 
     def _analyse(

@@ -23,15 +23,21 @@ _SIGN_OF_SCATTER = 0.1
 
 
 class ReadoutAnalysis(DecayAnalysis):
-    """The chance that an ion prepared in 0, or in 1, reads as the other value.
+    """The analysis of :class:`ReadoutBenchmark`.
 
-    The rows have the columns of :class:`DecayAnalysis`, and an ion is in ``components``:
+    The results have the columns of :class:`DecayAnalysis`. The column ``components`` names the ion.
 
-    - ``readout_error_0``, ``readout_error_1`` and their mean ``readout_error``, for each ion.
-    - The same three with ``_mean``, over the ions.
+    - ``readout_error_0`` is the probability that an ion prepared in 0 reads as 1.
+    - ``readout_error_1`` is the probability that an ion prepared in 1 reads as 0.
+    - ``readout_error`` is the mean of those two.
+    - The same three names with ``_mean`` are the means over the ions.
 
-    The options are those of :class:`DecayAnalysis`; ``one_qubit_error`` takes out the pulse that
-    prepares a 1.
+    Counts cannot separate an error of preparation from an error of readout, so each figure is their
+    sum. The interval is Jeffreys's binomial interval. It is widened if the circuits differ by more
+    than their shot noise, as they do under drift.
+
+    The options are those of :class:`DecayAnalysis`. ``one_qubit_error`` subtracts the error of the
+    gate that prepares a 1.
     """
 
     def _analyse(self, outcomes: list[Outcome], metadata: Mapping[str, list[int]]) -> Findings:

@@ -35,20 +35,27 @@ _TOO_FAINT = (
 
 
 class UnitarityAnalysis(DecayAnalysis):
-    """Fits the purity to A·u^length, and the polarization of the same sequences to B·α^length.
+    """The analysis of :class:`UnitarityRB`.
 
-    The purity, scaled to run from 1 to 0, comes from the chance that two different shots agree,
-    which shot noise does not bias, less the chance that shots of unrelated circuits do, which
-    leakage and a biased readout raise. The rows have the columns of :class:`DecayAnalysis`:
+    It fits the purity to A·u^length, and the polarization of the same sequences to B·α^length. The
+    columns and options are those of :class:`DecayAnalysis`.
 
-    - ``unitarity``: u, per Clifford. It is 1 for coherent errors, and α² for depolarizing ones.
-    - ``alpha``, ``EPC``, ``EPG_2q``, their process infidelities, ``leakage`` and ``leakage_2q``:
-      as in ordinary RB.
-    - ``EPC_incoherent``, ``EPG_2q_incoherent`` and so on: the same with √u for α, which is the
-      least error that perfect calibration could leave.
-    - ``coherent_share``: 1 - ln √u / ln α, the share of the error that it could remove.
+    - ``unitarity`` is u, the decay of purity per Clifford. It is 1 for coherent errors, and α² for
+      depolarizing errors.
+    - ``alpha``, ``EPC``, ``EPG_2q``, the process infidelities, ``leakage`` and ``leakage_2q`` are
+      as in standard RB.
+    - ``EPC_incoherent``, ``EPG_2q_incoherent`` and so on have √u in place of α. They are the least
+      error that perfect calibration could leave.
+    - ``coherent_share`` is 1 − ln √u / ln α, the share of the error that calibration could remove.
 
-    The options are those of :class:`DecayAnalysis`.
+    Notes:
+        The purity comes from the probability that two different shots agree, so shot noise does not
+        bias it. Leakage and a biased readout make shots agree whatever the state is. The analysis
+        measures that effect between unrelated circuits, and subtracts it.
+
+        A phase or angle that changes from shot to shot is a random error, but it mimics a coherent
+        one. The false share is about half the fraction of the signal that is lost at the longest
+        length. The interval extends downwards by that much, unless the data rule such noise out.
     """
 
     def _analyse(self, outcomes: list[Outcome], metadata: Mapping[str, list[int]]) -> Findings:

@@ -24,30 +24,72 @@ def fit_rb(
     asymptote: float | Literal["free"] | None = None,
     plot: bool = True,
 ) -> ExperimentData:
-    """Fit standard RB from a table that has a row for each sequence.
+    """Fit standard RB data from any source, given as a table with a row for each sequence.
 
-    The columns are ``length``, ``successes`` and ``shots``, and optionally ``group``, such as a
-    zone or a pair, and ``kept``, the shots that did not leak. Successes count out of all the shots.
-    The rows of one length and group are taken to be in the order in which they ran. Groups may
-    share circuits: their k-th rows of a length, or those that an optional ``circuit`` names alike.
+    The table has these columns. Any others are ignored.
+
+    - ``length`` is the number of random Cliffords, without the inverse.
+    - ``shots`` is the number of shots. A row is weighted by it.
+    - ``successes`` counts the shots that gave the expected outcome, whether they leaked or not.
+    - ``group`` (optional) names a zone or a pair.
+    - ``circuit`` (optional) names the circuit, where one circuit ran on several groups at once.
+    - ``kept`` (optional) counts the shots that did not leak.
+
+    Keep the rows of each length and group in the order in which they ran. The test for drift relies
+    on that order.
 
     Args:
-        table: A DataFrame, or the path of a CSV file or a workbook.
+        table: A pandas DataFrame, or the path of a CSV file or a workbook. A workbook needs
+            ``openpyxl``, and only its first sheet is read.
         num_qubits: The number of qubits in one sequence.
-        two_qubit_gates: The mean number in one Clifford, for ``EPG_2q``. On two qubits the
-            default is 1.5; on more there is none.
-        asymptote: The survival of an endless sequence: 1/2^num_qubits by default, another
-            number, or ``"free"`` to fit it.
+        two_qubit_gates: The mean number of two-qubit gates in a Clifford, which ``EPG_2q`` needs.
+            The default is 1.5 on two qubits. There is no default on more qubits.
+        asymptote: The survival probability of an endless sequence. The default, 1/2^num_qubits, is
+            right if your expected outcomes are random. Otherwise give a number, or ``"free"`` to
+            fit it. A free asymptote needs lengths at which the decay has levelled off. The result
+            is marked bad if it leaves the error uncertain by over 20%.
         plot: Whether to draw the figures.
 
     Returns:
-        The analysed data, with the results of :class:`DecayAnalysis` for the pool, whose ``group``
-        is ``"all"``, and then for each group. With ``kept`` there are also ``leakage``,
-        ``leakage_2q``, ``EPC_with_leakage`` and ``EPG_2q_with_leakage``.
+        The analysed data, with the results of :class:`DecayAnalysis`. The pooled results come
+        first, with the ``group`` ``"all"``, followed by those of each group. A free asymptote adds
+        the result ``asymptote``. The figures show the pooled decay, the groups side by side, and
+        the fraction of shots kept.
 
     Raises:
-        ValueError: If a column is missing, or a cell is no count or could be read in two ways. The
-            message names the row.
+        ValueError: If a column is missing, or a group has only one row, as a line of totals does.
+            Also if a cell is empty, is not a count, exceeds ``shots``, holds a formula's error, or
+            is ambiguous. The message names the row.
+
+    Notes:
+        The pooled result is one fit to all rows. If the groups have different lengths, it is the
+        mean of their decay rates.
+
+        Groups that run in one circuit share its errors, so their rows are not independent. If the
+        rows of a circuit seem to fluctuate together, the pooled fit uses one sum for each circuit.
+        Without a ``circuit`` column, the k-th rows of a length in all groups are assumed to come
+        from one circuit. Give the column if that is not so.
+
+        ``EPC`` and ``EPG_2q`` describe the decay alone, because a table shows leakage only through
+        ``kept``. With that column, the fraction kept is fitted to B·λ^length, which assumes that
+        leaked ions do not return. That adds four results:
+
+        - ``leakage`` is 1 − λ, per Clifford and for all the qubits together. Leakage that is too
+          small to see gives an ``upper_limit`` of good quality.
+        - ``leakage_2q`` is 1 − λ^(1/g), for g two-qubit gates in a Clifford.
+        - ``EPC_with_leakage`` and ``EPG_2q_with_leakage`` add 1/N of the leakage to the error, for
+          N = 2^num_qubits, as Quantinuum does. The decay misses that part, because a leaked shot
+          still reads as a success one time in N.
+
+        A file may have any of these habits of spreadsheets:
+
+        - UTF-8, UTF-16 or Windows-1252. Another code page garbles only the names of groups.
+        - Commas, semicolons, tabs, vertical bars or spaces between cells.
+        - Columns in any order and letter case, with a unit in brackets after the name.
+        - A title above the header, empty rows, ``#`` comments, and a repeated header.
+        - Counts written as ``1000,00``, ``1000.0``, ``1 000``, ``1.024`` or ``1E+03``. But
+          ``1.000`` and ``1,000`` could mean one or a thousand. They are refused unless another cell
+          shows which mark the file uses.
 
     >>> import pandas as pd
     >>> table = pd.DataFrame({"length": [2, 32, 128], "successes": [990, 930, 780], "shots": 1000})

@@ -25,30 +25,47 @@ _MOST_NAMED = 5
 def import_counts(
     folder: PathLike, counts: CountsLike, bit_order: str | None = None, **analysis_options: object
 ) -> ExperimentData:
-    """Analyse what a control system measured on the circuits that ``export`` wrote.
+    """Analyse what a control system measured on the circuits that an experiment's ``export`` wrote.
 
-    Circuits with no result are named in a warning and in ``metadata["missing_circuits"]``, and the
-    others are analysed. If another bit order fits far better, every result is marked bad. The
-    outcome ``"lost"`` counts shots in which an ion leaked or was lost.
+    Circuits with no shots are named in a warning and in ``metadata["missing_circuits"]``, and the
+    others are analysed. The number of shots may differ between circuits, and one shot each is
+    enough.
 
     Args:
-        folder: The folder of the export; only its manifest is read.
-        counts: Each circuit's result, in a dict by its name, file or number, or in a list in the
-            manifest's order. A result is a dict of counts or a list of shots, and an outcome is a
-            string, a list of bits or an integer. This can also be a JSON file of the same, a
-            Qiskit ``Result``, or a table with the columns ``circuit``, ``outcome`` and ``count``.
-        bit_order: Where an outcome has the circuit's bit 0: ``"bit0_last"``, as in Qiskit and the
-            default for strings and integers, or ``"bit0_first"``, the default for lists. With
-            ``"lowest_qubit_first"`` or ``"lowest_qubit_last"`` the bits go by qubit number.
-        **analysis_options: These override the options that the analysis had at the export.
+        folder: The folder of the export. Only its ``manifest.json`` is read.
+        counts: The circuits' results. Give a dict whose keys are the circuits' names, files or
+            numbers. Or give a list in the manifest's order, with None for a missing circuit. Each
+            result is a dict of counts, a list of shots, or a pytket ``BackendResult``. You may also
+            give a JSON file of that dict or list, or a Qiskit ``Result`` of all the circuits.
+            Finally, you may give a table with the columns ``circuit``, ``outcome`` and ``count``,
+            which is read as in :func:`fit_rb`. Without ``count``, each row is one shot.
+        bit_order: The order of the bits in an outcome. Bit k is the measurement of the manifest's
+            ``measured_qubits[k]``. ``"bit0_last"`` is Qiskit's order, and the default for strings
+            and integers. ``"bit0_first"`` is the default for lists. ``"lowest_qubit_first"`` and
+            ``"lowest_qubit_last"`` sort the bits by the numbers of their qubits.
+        **analysis_options: Options for the analysis, which override those that it had at the
+            export.
 
     Returns:
         The analysed data, as from ``run``.
 
     Raises:
         FileNotFoundError: If the folder has no manifest.
-        ValueError: If a circuit is unknown, an outcome has the wrong width, a count is no whole
+        ValueError: If a circuit is unknown, an outcome has the wrong width, a count is not a whole
             number, or there are no shots at all.
+
+    Notes:
+        An outcome holds only the measured bits. It is a string, a list of bits, or an integer in
+        decimal or as ``0x3``. Leading zeros that a spreadsheet dropped are restored, unless the
+        outcomes could then be decimal integers too.
+
+        Give the outcome ``"lost"`` to shots in which an ion leaked or was lost. An ``L`` in a
+        string means the same, and so does a ``2``, ``"-"`` or ``"L"`` in a list of bits. These
+        shots stay out of the counts, and a warning gives their number. The analysis gets them as
+        ``lost_shots`` in each circuit's metadata.
+
+        If another bit order, or exchanging 0 and 1, agrees far better with the expected outcomes, a
+        warning says so and every result is marked bad.
     """
     if bit_order is not None and bit_order not in BIT_ORDERS:
         raise ValueError(f"Unknown bit_order {bit_order!r}; use one of {list(BIT_ORDERS)}.")

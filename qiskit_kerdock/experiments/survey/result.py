@@ -17,11 +17,11 @@ from qiskit_kerdock.native.error_model import ErrorModel
 
 
 class SurveyResult:
-    """What a survey found. Printing it gives the table of its report.
+    """The results of a survey. Printing this object gives the summary table of its report.
 
     Args:
-        data: That of a :class:`TrapSurvey`, from its ``run``, :func:`import_counts` or
-            :func:`resume_rb`. It is kept as the attribute ``data``.
+        data: The ``ExperimentData`` of a :class:`TrapSurvey`, from its ``run``, from
+            :func:`import_counts` or from :func:`resume_rb`. It is kept as the attribute ``data``.
 
     Raises:
         TypeError: If the data are not those of a survey.
@@ -46,12 +46,33 @@ class SurveyResult:
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
-        """Every result, with its interval and quality, and the ``shrunk`` value in the model."""
+        """Every result, with the columns of :class:`DecayAnalysis`.
+
+        Each ion has ``readout_error_0``, ``readout_error_1``, ``EPG_1q`` and ``leakage_1q``. Each
+        pair has ``EPG_2q`` and ``leakage_2q``. The errors of the readout and of the pairs have the
+        error of their one-qubit gates subtracted. The table also has medians and means,
+        ``EPG_2q_at_angle`` and ``angle_share``. The column ``shrunk`` has the values that go into
+        :attr:`error_model`.
+        """
         return self.data.analysis_results(dataframe=True)
 
     @functools.cached_property
     def error_model(self) -> ErrorModel:
-        """The shrunk errors, for the compiler and the simulator."""
+        """The measured errors, for the compiler and the simulator.
+
+        The lowest of many noisy estimates is mostly luck, and a compiler would choose just that
+        pair. So each estimate is shrunk towards the typical value, as far as noise explains the
+        spread. A pair is shrunk towards the other pairs of its ions. A clear outlier keeps its
+        value.
+
+        - An ion or a pair with no results gets the median of the others.
+        - One that decayed too fast to fit gets the smallest error that explains its data.
+        - One whose result is of bad quality still gets its shrunk value.
+        - Leakage counts as part of each gate's error.
+        - An imprecise ``angle_share`` is shrunk towards the default of :class:`ErrorModel`. It is 0
+          if the machine's gate has only one angle.
+        - A survey of one ion gives a ``two_qubit_error`` of 0.
+        """
         return self._sheet.error_model()
 
     def figure(self) -> Figure:
@@ -69,7 +90,7 @@ class SurveyResult:
         """Write the report.
 
         Args:
-            path: A file that ends in .pdf, .png or .svg. One that exists is replaced.
+            path: A file name that ends in .pdf, .png or .svg. An existing file is replaced.
 
         Raises:
             ValueError: If it has another ending.

@@ -36,33 +36,41 @@ def survey(
     progress: bool = True,
     **run_options: object,
 ) -> SurveyResult:
-    """Measure each ion's readout and pulses, each pair's gate, leakage, and error against angle.
+    """Measure a whole trap in one run: every ion's readout and gates, and every pair's gate.
 
-    The cost is printed to standard error before anything is sent. To see it without running, or to
+    The survey also measures leakage, and how the two-qubit error depends on the angle. It prints
+    its cost to standard error before anything is sent. To see the cost without running, or to
     export the circuits, make a :class:`TrapSurvey` with the same arguments.
 
     Args:
         backend: A simulator or an ion trap.
-        physical_qubits: The ions; all of the backend's by default.
-        seed: Fixes the circuits and, on a local simulator, the outcomes.
-        budget: The most to spend, in ``unit``. By default each pair is measured to about 10%.
-        unit: ``"gates"`` counts each two-qubit gate in each shot, ``"shots"`` the shots of all
-            circuits, and ``"price"`` the backend's price.
-        pairs: The pairs to measure; by default, all that are coupled.
+        physical_qubits: The ions to measure. The default is all of the backend's.
+        seed: The seed of the random circuits and, on a local simulator, of the outcomes.
+        budget: The most to spend, in ``unit``. By default each pair gets 800 shots at each of three
+            lengths, which gives its error to about 10%. A smaller budget gives fewer shots first,
+            and then shorter lengths.
+        unit: ``"gates"`` counts each two-qubit gate in each shot. ``"shots"`` counts the shots of
+            all circuits. ``"price"`` counts what the vendor charges.
+        pairs: The pairs to measure. The default is every coupled pair, up to 5,000 pairs.
         simultaneous: Whether disjoint pairs share a circuit, as in :class:`PairMapRB`.
-        expected_error: A guess at the error of a two-qubit gate, which sets the lengths. By default
-            it is what the backend states, or 0.004.
-        expected_pulse_error: The same for a pulse, or 0.0002.
-        record: A file that keeps the jobs and their counts. Calling again with it follows the
-            recorded plan, and submits only what is missing or failed.
+        expected_error: A guess at the error of a two-qubit gate, which sets the sequence lengths.
+            The default is the error that the backend states without a request to the vendor, or
+            else 0.004.
+        expected_pulse_error: A guess at the error of a one-qubit gate. The default is the error
+            that the backend states, or else 0.0002.
+        record: A file in which to save the jobs and their counts. A later call with the same file
+            submits only what is missing or failed. It follows the recorded seed and plan, whatever
+            its own budget is.
         progress: Whether to print the cost and progress bars.
-        **run_options: For the backend, such as ``shots`` for each circuit, or ``max_price``.
+        **run_options: Options for the run, such as ``max_price`` and ``rates``. ``shots`` fixes the
+            shots of each circuit, and the budget then sets the number of samples.
 
     Returns:
         The result, with its ``error_model`` and ``save_report``.
 
     Raises:
-        ValueError: If the budget is too small, or the backend lacks an ion or a pair.
+        ValueError: If the backend lacks an ion or a pair, or the budget is too small. The message
+            then gives the smallest budget that would do.
         FileExistsError: If ``record`` is that of another run.
         JobsFailedError: If no circuit gave counts.
 

@@ -34,25 +34,36 @@ _USUAL_ERRORS = 2e-4, 4e-3  # of a pulse and a two-qubit gate, where nothing els
 
 
 class TrapSurvey(NativeExperiment):
-    """The circuits of :func:`survey` as one experiment, to price, export or run by itself.
+    """The circuits of :func:`survey` as one experiment, which you can price, export or run.
 
-    It joins :class:`ReadoutBenchmark`, :class:`IonMapRB`, :class:`PairMapRB` and :class:`AngleRB`.
-    Give its data to :class:`SurveyResult` for the error model and the report.
+    It combines :class:`ReadoutBenchmark`, :class:`IonMapRB`, :class:`PairMapRB` and
+    :class:`AngleRB`. The last runs at π/16, π/4 and π/2, on up to three pairs. The four parts are
+    spread through the run, so they see the same drift. The measured readout errors correct the RB
+    sequences of an ion that favours one outcome. The lengths stay within the machine's limit on the
+    size of a circuit.
+
+    Give the experiment's data to :class:`SurveyResult` for the error model and the report.
 
     Args:
-        physical_qubits: The ions.
-        backend: Where to run.
-        budget: The most to spend, in ``unit``. By default each pair is measured to about 10%.
-        unit: ``"gates"`` counts each two-qubit gate in each shot, ``"shots"`` the shots of all
-            circuits, and ``"price"`` what :meth:`cost` quotes.
-        pairs: The pairs to measure; by default, all that are coupled.
+        physical_qubits: The ions to benchmark.
+        backend: The backend to run on. You can also give it to :meth:`run`.
+        budget: The most to spend, in ``unit``. By default each pair gets 800 shots at each of three
+            lengths, which gives its error to about 10%. A smaller budget gives fewer shots first,
+            and then shorter lengths.
+        unit: ``"gates"`` counts each two-qubit gate in each shot. ``"shots"`` counts the shots of
+            all circuits. ``"price"`` counts what the vendor charges.
+        pairs: The pairs to measure. The default is every coupled pair, up to 5,000 pairs.
         simultaneous: Whether disjoint pairs share a circuit, as in :class:`PairMapRB`.
-        expected_error: A guess at the error of a two-qubit gate, which sets the lengths. By default
-            it is what the backend states, or 0.004.
-        expected_pulse_error: The same for a pulse, or 0.0002.
-        seed: Fixes the circuits. Without one, a seed is drawn now and kept in the options.
-        plan: The :attr:`plan` of another survey, in place of a budget.
-        **run_options: For the backend. ``shots`` fixes those of each circuit.
+        expected_error: A guess at the error of a two-qubit gate, which sets the sequence lengths.
+            The default is the error that the backend states without a request to the vendor, or
+            else 0.004.
+        expected_pulse_error: A guess at the error of a one-qubit gate. The default is the error
+            that the backend states, or else 0.0002.
+        seed: The seed of the random circuits. By default a seed is drawn now, and kept in the
+            experiment's options.
+        plan: The :attr:`plan` of another survey, to follow in place of a budget.
+        **run_options: Options for the run. ``shots`` fixes the shots of each circuit, and the
+            budget then sets the number of samples.
 
     Raises:
         ValueError: If the budget is too small, there are over 5,000 pairs, or the backend lacks an
@@ -113,7 +124,7 @@ class TrapSurvey(NativeExperiment):
         return options
 
     def set_experiment_options(self, **fields: object) -> None:
-        """Change options. The plan is not made again for other pairs.
+        """Change the experiment's options. Changing the pairs does not change the plan.
 
         Args:
             **fields: ``seed``, ``pairs``, ``simultaneous``, ``plan``, ``max_circuits`` or
