@@ -128,7 +128,7 @@ class BinaryField:
         """Divide one element by another.
 
         Args:
-            numerator: SupportsInt element.
+            numerator: Any element.
             denominator: A non-zero element.
 
         Returns:

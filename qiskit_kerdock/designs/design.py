@@ -54,12 +54,20 @@ class Design(abc.ABC):
     @property
     @abc.abstractmethod
     def epsilon(self) -> float:
-        """A proven bound on the diamond distance from a 3-design; 2 is no guarantee at all."""
+        """A proven bound on the diamond distance from a 3-design. The value 2 guarantees nothing.
+
+        :class:`MSWalkDesign` reports 2 above 64 qubits.
+        """
 
     @property
     @abc.abstractmethod
     def mixing_distance(self) -> float:
-        """The worst total-variation distance of a pair of Paulis from uniform; no diamond norm."""
+        """How far a sample leaves a pair of Paulis from uniformly random, in the worst case.
+
+        This is the total-variation distance from the uniform distribution on pairs that commute, or
+        anticommute, as the starting pair does. It is not a diamond norm. The Kerdock designs give
+        it on up to 10 qubits, and :class:`MSWalkDesign` on up to 64.
+        """
 
     @abc.abstractmethod
     def frame_potential(self) -> float:
@@ -165,7 +173,8 @@ class Sample:
         return self.design._factors(self._key.copy(), self._tableau)
 
     def to_clifford(self) -> Clifford:
-        """Multiply the factors out. Give this to :func:`synth_clifford_ms` for the fewest gates.
+        """Multiply the factors out. Give the result to :func:`synth_clifford_ms` for the fewest
+        gates.
 
         Returns:
             The Clifford, with its signs.
@@ -188,7 +197,7 @@ class Sample:
 
 
 class SampleBatch(Sequence[Sample]):
-    """A sequence of :class:`Sample`, as :meth:`Design.sample_batch` gives it, kept packed.
+    """A sequence of :class:`Sample`, stored compactly. :meth:`Design.sample_batch` returns one.
 
     Args:
         design: The design that drew it, which stays as an attribute.

@@ -93,16 +93,17 @@ class Kerdock2Design(_KerdockDesign):
 class Kerdock3Design(_KerdockDesign):
     """The paper's design: t random transvections, a uniform element of PSL(2, N), a uniform Pauli.
 
-    It is an exact 2-design and an ε-approximate 3-design.
+    It is an exact 2-design and an ε-approximate 3-design. Here N = 2^m, on m qubits.
 
-    On two qubits, transvections are odd elements of Sp(4, 2) ≅ S₆ and PSL(2, 4) is even, so exactly
-    t of them reach only half the group. There, unless t is given, half the samples get one more.
+    Two qubits are a special case. There, transvections are odd elements of Sp(4, 2) ≅ S₆ and PSL(2,
+    4) is even, so a fixed t reaches only half of the group. Half of the samples therefore get one
+    more transvection, unless you give ``num_transvections``.
 
     Args:
         num_qubits: m, from 1 to 512.
-        epsilon: The diamond distance from a 3-design to stay within, which sets t. The default is
+        epsilon: The largest diamond distance from a 3-design to allow. It sets t. The default is
             1e-6.
-        num_transvections: t itself, up to 10⁶, instead of ``epsilon``.
+        num_transvections: The number t, up to 10⁶. Give it instead of ``epsilon``.
 
     Raises:
         TypeError: If an argument is not a number of the right kind.

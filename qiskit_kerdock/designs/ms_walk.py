@@ -53,19 +53,32 @@ class MSWalkDesign(Design):
     """A random walk of t MS gates, which needs no synthesis.
 
     A sample is random one-qubit Cliffords, t random two-qubit transvections, more one-qubit
-    Cliffords, and a random relabelling of the qubits. The walk is not an exact 2-design, and its
-    mixing distance is not a diamond norm: ``epsilon`` is that bound, and needs many more gates to
-    be small.
+    Cliffords, and a random relabelling of the qubits. The walk is not an exact 2-design. Its
+    ``mixing_distance`` is weaker than the diamond distance. Its ``epsilon`` does bound the diamond
+    distance, but takes many more gates to become small.
 
     Args:
         num_qubits: m, from 1 to 512.
-        mixing_distance: t is the least that reaches this; up to 64 qubits. The default is 0.01.
-        num_transvections: t itself, up to 10⁶, instead of ``mixing_distance``.
+        mixing_distance: The distance to reach, on up to 64 qubits. The design takes the smallest t
+            that reaches it. The default is 0.01.
+        num_transvections: The number t, up to 10⁶. Give it instead of ``mixing_distance``.
 
     Raises:
         TypeError: If an argument is not a number of the right kind.
         ValueError: If one is out of range, both ``mixing_distance`` and t are given, or t is not
             given on more than 64 qubits.
+
+    Notes:
+        In RB, one sample spreads a Pauli error uniformly only to within the mixing distance. So the
+        decay is only approximately one exponential, and errors cancel slightly more often than with
+        a 2-design. The relabelling is done in software and costs no gates. It therefore does not
+        average one ion's errors over the other ions; only the walk's gates do that.
+
+        In a shadow, the walk measures a Pauli on few qubits far more often than a 2-design does.
+        :class:`Shadow` uses the walk's exact probabilities, so its estimates are unbiased for any
+        t. But they lack the 3-design's guarantee on the variance, and the fidelity with a state
+        vector is slow from about 9 qubits. The walk saves almost no gates in a shadow, where only
+        the measurement basis is synthesised.
 
     >>> design = MSWalkDesign(8, mixing_distance=0.01)
     >>> design.num_transvections, design.epsilon

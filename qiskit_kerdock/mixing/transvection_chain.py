@@ -16,10 +16,11 @@ from qiskit_kerdock.mixing.orbit_matrices import MAX_MATRIX_QUBITS, OrbitTables
 
 
 class TransvectionChain:
-    """What t uniformly random transvections do to the orbits of pairs of Paulis.
+    """The Markov chain by which random transvections act on the orbits of pairs of Paulis.
 
-    Q0 is the transition matrix on commuting pairs, type-1 orbits first, and Q1 that on
-    anticommuting ones. Orbits are in the order of their invariants as powers of α.
+    Q0 is the transition matrix on commuting pairs, with the orbits of type 1 first. Q1 is the
+    transition matrix on anticommuting pairs. The orbits are sorted by their invariants, as powers
+    of α.
 
     Args:
         num_qubits: m, from 1 to 512 for spectra and bounds, and from 2 to 10 for the matrices.

@@ -24,18 +24,30 @@ _LANCZOS_TOLERANCE = 1e-9
 
 
 class MSWalkChain:
-    """What t uniformly random two-qubit transvections do to pairs of Paulis.
+    """The Markov chain by which random two-qubit transvections act on pairs of Paulis.
 
     Args:
         num_qubits: m, from 2 to 64.
-        exhaustive: Make distances the worst over every starting pair. That is the default up to 12
-            qubits, and can be asked for up to 24. Otherwise they are the worst over starts of
-            extreme shape, which include the worst start at every size that has been searched in
-            full.
+        exhaustive: Whether a distance is the worst over every starting pair. That is the default on
+            up to 12 qubits, and is possible on up to 24. Otherwise the chain tries only the pairs
+            that act on the fewest qubits, alone or with one Pauli on every other qubit. Both ways
+            give the same t on up to 20 qubits, at distances from 0.5 to 0.001. Above 20 qubits,
+            their agreement is an extrapolation.
 
     Raises:
         TypeError: If ``num_qubits`` is not an integer.
         ValueError: If it is out of range, or too large for ``exhaustive``.
+
+    Notes:
+        On each qubit, a pair of Paulis is of one of five kinds: both are the identity, only the
+        first is, only the second is, they are equal, or they anticommute. A state of the chain
+        counts the qubits of each kind, so there are about C(m + 4, 4) states. Lanczos iteration
+        finds :attr:`rate` to 1e-10.
+
+        The symmetry among p₁, p₂ and p₁p₂ divides the number of starting pairs to try by six. It
+        cannot reduce the states as much, because merging states would hide part of the distance
+        from a start that is not itself symmetric. States are merged only under the exchange of p₁
+        and p₂, and only for starts that the exchange leaves unchanged.
 
     >>> [MSWalkChain(4).mixing_time(distance) for distance in (0.1, 0.01, 0.001)]
     [11, 18, 25]

@@ -30,32 +30,59 @@ _REMEDY = "give run a larger precision, or lower num_twirls or resilience_level"
 
 
 class IonTrapEstimator(BaseEstimatorV2):
-    """Expectation values from an ion trap or its simulator, with errors mitigated.
+    """A Qiskit estimator that mitigates the errors of an ion trap or its simulator.
 
-    Circuits are compiled for least error and put on the best ions, unless they are compiled
-    already. A ``precision`` ε buys 1/ε² shots for each group of terms that commute qubit by qubit,
-    as in Qiskit's ``BackendEstimatorV2``. Level 2 takes four times as many.
+    The terms of an observable that commute qubit by qubit form a group, which one circuit measures.
+    A ``precision`` ε buys 1/ε² shots for each group at level 0, as in Qiskit's
+    ``BackendEstimatorV2``. So ε is the shot noise of a single Pauli with coefficient 1. The
+    result's ``stds`` is the error of your whole observable. :class:`MitigatedResult` describes the
+    result.
 
     Args:
         backend: A simulator or an ion trap.
-        resilience_level: 0 mitigates nothing. 1 twirls the gates and corrects the readout. 2 also
-            amplifies the noise of the gates, and extrapolates to none. No level removes an
-            over-rotation of a partial angle.
-        seed: Fixes the twirls and, on a local simulator, the outcomes. Each call gets new ones.
-        record: A JSON file, beside which a folder keeps the record of each call. An estimator
-            with the same file answers the same calls from it, and buys only what is missing.
-        default_precision: For pubs and calls that give none.
-        num_twirls: An even number of copies of each circuit. By default up to 16, and fewer where
-            a circuit is dear or needs many shots.
-        noise_factors: For level 2, whole numbers from 1 up. By default 1, 3 and 5, or 1, 2 and 3
-            for a deep circuit.
-        progress: Whether a long run shows a bar.
-        **options: Those of :func:`transpile_ms`, such as ``initial_layout`` or ``error_model``,
-            and those of a run. ``max_price`` bounds all calls together.
+        resilience_level: Level 0 mitigates nothing. Level 1 twirls the gates and the readout, and
+            corrects the readout. It takes up to 1.25 times the shots of level 0, or up to twice as
+            many with fewer than 8 twirls. Level 2 also amplifies the noise of the gates and
+            extrapolates to zero noise. It takes four times the shots of level 0. No level removes
+            an over-rotation of a gate at a partial angle.
+        seed: The seed of the twirls and, on a local simulator, of the outcomes. Successive calls
+            get different twirls and outcomes.
+        record: A JSON file for the seed and the settings. A folder beside it, with ``.runs`` added
+            to the name, holds the error model and a record of each call. An estimator with the same
+            file answers repeated calls from it, and buys only what is missing.
+        default_precision: The precision for pubs and calls that do not give their own.
+        num_twirls: The number of twirled copies of each circuit, which must be even. More copies
+            lower ``stds_twirls``. The default is 16, or 8 or 4 if that is over a tenth cheaper. It
+            falls as low as 2 if a copy would have fewer shots than the machine's minimum. It rises
+            if a copy would have more than the machine's maximum.
+        noise_factors: The whole numbers by which level 2 multiplies the noise, starting with 1. The
+            default is 1, 3 and 5, or 1, 2 and 3 for a deep circuit. It is lower still if the
+            machine limits a circuit's length.
+        progress: Whether a long run shows a progress bar.
+        **options: Options of :func:`transpile_ms`, such as ``initial_layout`` and ``error_model``,
+            and run options. ``max_price`` limits the total of all calls, including those in the
+            record.
 
     Raises:
-        ValueError: If an argument is out of range, or nothing reads an option.
+        ValueError: If an argument is out of range, or an option is unknown.
         FileExistsError: If ``record`` was made with other settings.
+
+    Notes:
+        Pubs are Qiskit's, with arrays of observables and parameter values. Observables may hold
+        projectors. One call may have 200,000 circuits with 20 million instructions, and 20,000
+        terms for each set of parameter values.
+
+        - A circuit is compiled once, for the least error and from the all-zero state. Gates that
+          cannot change the measured terms are dropped.
+        - A circuit with parameters takes as few gates as it would if you bound them first.
+        - If all of a circuit's two-qubit gates are native, they are all kept, even those that
+          cancel. Pass ``optimization_level=2`` to have such a circuit optimised.
+        - A circuit that has a ``layout`` stays on its ions. Give it
+          ``observable.apply_layout(circuit.layout)``, as everywhere in Qiskit.
+        - Any other circuit goes on the ions with the best gates, if the backend states its errors
+          or you pass ``error_model``. ``initial_layout`` chooses other ions.
+        - If you compile a circuit yourself, do so without its final measurements. The compiler
+          drops Z rotations before a measurement, which changes the expectation values of X and Y.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> bell = QuantumCircuit(2)
@@ -96,7 +123,7 @@ class IonTrapEstimator(BaseEstimatorV2):
 
     @property
     def backend(self) -> BackendV2:
-        """The backend that it runs on."""
+        """The backend on which the circuits run."""
         return self._runner.backend
 
     @property
@@ -106,7 +133,7 @@ class IonTrapEstimator(BaseEstimatorV2):
 
     @property
     def default_precision(self) -> float:
-        """The precision of pubs and calls that give none."""
+        """The precision for pubs and calls that do not give their own."""
         return self._default_precision
 
     def run(
@@ -115,16 +142,17 @@ class IonTrapEstimator(BaseEstimatorV2):
         """Check all pubs, and then submit their circuits.
 
         Args:
-            pubs: Each has a circuit and observables, and may have parameter values and a precision.
-                Final measurements are left out.
-            precision: For the pubs that give none; at least 0.0001.
+            pubs: Each pub has a circuit and observables, and may have parameter values and a
+                precision. A circuit's final measurements are ignored.
+            precision: The precision for pubs that do not give their own. It must be at least
+                0.0001.
 
         Returns:
-            A job, whose result has a :class:`MitigatedResult` for each pub. It warns of any value
-            that cannot be trusted.
+            A job. Its ``result()`` has a :class:`MitigatedResult` for each pub, and warns of any
+            value that cannot be trusted.
 
         Raises:
-            ValueError: If a pub is not valid, or passes a limit of the machine or ``max_price``.
+            ValueError: If a pub is not valid, or exceeds a limit of the machine or ``max_price``.
             SubmissionError: If submitting stopped part of the way.
         """
         with self._runner.lock:
@@ -133,11 +161,11 @@ class IonTrapEstimator(BaseEstimatorV2):
     def cost(
         self, pubs: Iterable[EstimatorPubLike], precision: float | None = None, price: bool = False
     ) -> RunCost:
-        """What :meth:`run` would take next with the same arguments. Nothing is bought.
+        """Count what the next :meth:`run` with the same arguments would use. No job is sent.
 
         Args:
-            pubs: As in :meth:`run`.
-            precision: For the pubs that give none.
+            pubs: The pubs that you would give to :meth:`run`.
+            precision: The precision for pubs that do not give their own.
             price: Whether to work out the price too, from the vendor's rates or from the run option
                 ``rates``.
 
@@ -145,7 +173,7 @@ class IonTrapEstimator(BaseEstimatorV2):
             The jobs, circuits, gates and shots, with those of the mitigation.
 
         Raises:
-            ValueError: If a pub is not valid, or passes a limit of the machine.
+            ValueError: If a pub is not valid, or exceeds a limit of the machine.
         """
         with self._runner.lock:
             return self._runner.cost(self._orders(pubs, precision), price)

@@ -50,23 +50,57 @@ def pub_result(fields: Mapping[str, Array], metadata: Json, name: str) -> Mitiga
 
 
 class MitigatedResult(PubResult):
-    """What :class:`IonTrapEstimator` gives for one pub. ``data`` has ``evs`` and ``stds``, and the
-    manual's page on error mitigation lists the ``metadata``."""
+    """The result of :class:`IonTrapEstimator` for one pub.
+
+    ``data.evs`` has the expectation values, and ``data.stds`` their standard errors. ``metadata``
+    has these keys:
+
+    - ``reliable`` says whether each value can be trusted. If it cannot, ``problems`` says why.
+    - ``raw_evs`` and ``raw_stds`` are the values before any correction. From level 1 on, they come
+      from the twirled copies.
+    - ``stds_shots``, ``stds_twirls``, ``stds_calibration`` and ``stds_extrapolation`` add in
+      quadrature to ``stds``. They are the shot noise, the further scatter between twirled copies,
+      the error of the readout calibration, and the uncertainty of the fit. The second is widened if
+      there are few copies.
+    - ``noise_factors`` lists the factors by which the noise was multiplied. At level 2,
+      ``evs_noise_factors`` and ``stds_noise_factors`` have the readout-corrected values at each
+      factor, along their last axis.
+    - ``fitted_curve``, at level 2, is the fit at 41 evenly spaced factors from 0 to the largest.
+    - ``shots`` and ``num_twirls`` count the shots and copies of each group of terms at the factor
+      1.
+    - ``ions`` lists the ions that were measured.
+    - ``lost_shots`` counts the shots that the vendor marked as lost. They are left out of the
+      values.
+    - ``target_precision``, ``resilience_level`` and ``circuit_metadata`` repeat what you gave.
+
+    Notes:
+        A value is not reliable in these cases:
+
+        - The signal has decayed away. Each lost term adds half its coefficient to the error bar.
+          Use fewer gates.
+        - The values at amplified noise do not fit a decay. Look at :meth:`plot_extrapolation`, and
+          lower ``noise_factors``. Two factors are too few to reveal this problem.
+        - The readout leaves too little signal. Use other ions, or terms on fewer qubits.
+        - The corrected value is outside the observable's range. Take more shots, or check the
+          machine for drift.
+        - Some circuits gave no counts, so the value is NaN. If the estimator has a ``record``, the
+          same call buys only the missing circuits.
+    """
 
     def plot_extrapolation(
         self, index: int | tuple[int, ...] = (), ax: Axes | None = None
     ) -> Figure:
-        """Draw one observable against the factor of noise, with the fit and the value at zero.
+        """Plot one observable against the noise factor, with the fit and the value at zero noise.
 
         Args:
-            index: Which value of ``data.evs``, if it has several.
+            index: The index of the value in ``data.evs``, if there are several values.
             ax: The axes to draw on; by default those of a new figure.
 
         Returns:
             The figure.
 
         Raises:
-            ValueError: If nothing was extrapolated, or the index is not that of one value.
+            ValueError: If nothing was extrapolated, or the index does not select one value.
         """
         from matplotlib import pyplot  # slow to import
 

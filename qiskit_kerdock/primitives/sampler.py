@@ -36,26 +36,34 @@ _REMEDY = "give run fewer shots, or lower num_twirls"
 
 
 class IonTrapSampler(BaseSamplerV2):
-    """The outcomes of circuits on an ion trap or its simulator.
+    """A Qiskit sampler for an ion trap or its simulator. It does not correct the outcomes.
 
-    Circuits are compiled for least error and put on the best ions, unless they are compiled
-    already. The result has exactly the shots that were asked for, in random order. More than one
-    circuit takes are split among several, and fewer than the machine's least are drawn from those.
+    Circuits are compiled for the least error and put on the best ions, as in
+    :class:`IonTrapEstimator`.
+
+    The result has exactly the shots that you asked for, in random order. If that is more than the
+    machine's maximum, the shots are split among several circuits. If it is less than the machine's
+    minimum, the sampler buys the minimum and returns a random subset. :meth:`cost` counts the shots
+    that are bought.
 
     Args:
         backend: A simulator or an ion trap.
-        seed: Fixes the twirls and, on a local simulator, the outcomes. Each call gets new ones.
-        record: A JSON file, beside which a folder keeps the record of each call. A sampler with
-            the same file answers the same calls from it, and buys only what is missing.
-        default_shots: For pubs and calls that give none.
-        num_twirls: Share the shots among this many copies, with the gates and the readout twirled;
-            or among fewer, if a copy would fall below the machine's least shots. 0 twirls nothing.
-        progress: Whether a long run shows a bar.
-        **options: Those of :func:`transpile_ms`, such as ``initial_layout`` or ``error_model``,
-            and those of a run. ``max_price`` bounds all calls together.
+        seed: The seed of the twirls and, on a local simulator, of the outcomes. Successive calls
+            get different twirls and outcomes.
+        record: A JSON file for the seed and the settings. A folder beside it, with ``.runs`` added
+            to the name, holds a record of each call. A sampler with the same file answers repeated
+            calls from it, and buys only what is missing.
+        default_shots: The shots for pubs and calls that do not give their own.
+        num_twirls: The number of copies, with twirled gates and readout, among which the shots are
+            shared. There are fewer copies if each would have less than the machine's minimum of
+            shots. 0 turns twirling off.
+        progress: Whether a long run shows a progress bar.
+        **options: Options of :func:`transpile_ms`, such as ``initial_layout`` and ``error_model``,
+            and run options. ``max_price`` limits the total of all calls, including those in the
+            record.
 
     Raises:
-        ValueError: If an argument is out of range, or nothing reads an option.
+        ValueError: If an argument is out of range, or an option is unknown.
         FileExistsError: If ``record`` was made with other settings.
 
     >>> from qiskit_kerdock import IonTrapSimulator
@@ -84,27 +92,28 @@ class IonTrapSampler(BaseSamplerV2):
 
     @property
     def backend(self) -> BackendV2:
-        """The backend that it runs on."""
+        """The backend on which the circuits run."""
         return self._runner.backend
 
     @property
     def default_shots(self) -> int:
-        """The shots of pubs and calls that give none."""
+        """The shots for pubs and calls that do not give their own."""
         return self._default_shots
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> BasePrimitiveJob:
         """Check all pubs, and then submit their circuits.
 
         Args:
-            pubs: Each has a circuit, and may have parameter values and shots.
-            shots: For the pubs that give none.
+            pubs: Each pub has a circuit, and may have parameter values and shots.
+            shots: The shots for pubs that do not give their own.
 
         Returns:
-            A job, whose result has a ``BitArray`` for each register of each pub. If jobs fail, it
-            warns and has fewer shots.
+            A job. Its ``result()`` has a ``BitArray`` for each register of each pub. If some of the
+            vendor's jobs fail, it warns and returns fewer shots. Every set of parameter values then
+            keeps as many shots as the set with the fewest.
 
         Raises:
-            ValueError: If a pub is not valid, or passes a limit of the machine or ``max_price``.
+            ValueError: If a pub is not valid, or exceeds a limit of the machine or ``max_price``.
             SubmissionError: If submitting stopped part of the way.
         """
         with self._runner.lock:
@@ -113,11 +122,11 @@ class IonTrapSampler(BaseSamplerV2):
     def cost(
         self, pubs: Iterable[SamplerPubLike], shots: int | None = None, price: bool = False
     ) -> RunCost:
-        """What :meth:`run` would take next with the same arguments. Nothing is bought.
+        """Count what the next :meth:`run` with the same arguments would use. No job is sent.
 
         Args:
-            pubs: As in :meth:`run`.
-            shots: For the pubs that give none.
+            pubs: The pubs that you would give to :meth:`run`.
+            shots: The shots for pubs that do not give their own.
             price: Whether to work out the price too, from the vendor's rates or from the run option
                 ``rates``.
 
@@ -125,7 +134,7 @@ class IonTrapSampler(BaseSamplerV2):
             The jobs, circuits, gates and shots.
 
         Raises:
-            ValueError: If a pub is not valid, or passes a limit of the machine.
+            ValueError: If a pub is not valid, or exceeds a limit of the machine.
         """
         with self._runner.lock:
             return self._runner.cost(self._orders(pubs, shots), price)

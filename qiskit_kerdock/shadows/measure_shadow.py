@@ -35,40 +35,67 @@ def measure_shadow(
     max_price: float | None = None,
     **run_options: object,
 ) -> Shadow:
-    """Prepare a state and measure it in ``num_samples`` random bases.
+    """Prepare a state and measure it in ``num_samples`` random bases, for a classical shadow.
 
     Args:
-        circuit: Prepares the state from ``|0…0⟩``, with no measurements. If it was compiled, the
-            shadow is of its source's qubits, wherever its layout has put them.
-        backend: A simulator or an ion trap, or None to read the counts in ``record`` alone.
-        design: ``"local"`` for one-qubit bases, which suit light Paulis and purities. Otherwise a
-            design of the circuit's width or its name; the default, ``"kerdock3"``, suits
-            fidelities.
-        num_samples: The number of circuits.
-        shots: Shots of each circuit; None for the backend's default.
-        seed: Fixes the bases and, on a local simulator, the outcomes.
-        calibrate: Also measure ``|0…0⟩``, and correct every estimate for the noise of the
-            measuring circuits. True adds half as many circuits again, and at least 36; an int gives
-            their number.
-        t_gates: Put this many T gates, up to 12, before the readout. Each one cuts the variance
-            that more shots cannot remove by a quarter, and costs some two-qubit gates.
-        physical_qubits: The ion for each wire of the circuit; by default, wire k is ion k.
-        record: A file that keeps the jobs and their counts. Calling again with it reads or
-            fetches those, and submits only what is missing or failed.
-        resubmit_unconfirmed: As in :func:`resume_rb`.
-        resubmit_expired: As in :func:`resume_rb`.
+        circuit: The circuit that prepares the state from ``|0…0⟩``, without measurements. It is
+            compiled at level 2, so add barriers where gates must not merge. A leading
+            ``initialize`` or ``reset`` needs no reset on the machine. If the circuit is already
+            compiled, the shadow refers to the qubits of the original circuit.
+        backend: A simulator or an ion trap. With None, the counts are read from ``record`` alone.
+        design: The source of the bases. The default, ``"kerdock3"``, suits fidelities. ``"local"``
+            measures each qubit in X, Y or Z, which suits purities and Paulis on few qubits. You may
+            also give ``"clifford"``, ``"kerdock2"``, ``"ms_walk"``, or a :class:`Design` of the
+            circuit's width.
+        num_samples: The number of circuits, up to 10⁶.
+        shots: The shots of each circuit, or None for the backend's default.
+        seed: The seed of the bases and, on a local simulator, of the outcomes.
+        calibrate: Whether to measure ``|0…0⟩`` too, and correct every estimate for the noise of the
+            measuring circuits. True adds half as many circuits again, and at least 36, spread
+            through the run. An int gives their number. ``"ms_walk"`` cannot be calibrated.
+        t_gates: The number k of qubits, up to 12, that get a T and an H gate just before the
+            readout. Each lowers the variance between bases by a quarter, which helps only if a
+            circuit has many shots. Each also costs some two-qubit gates. The design must be
+            ``"kerdock3"``, ``"kerdock2"`` or ``"clifford"``. The time to estimate a fidelity with a
+            stabilizer state grows as 2^k. For any other state on n qubits, n + k may be at most 22.
+        physical_qubits: The ion for each qubit of the circuit. By default qubit k runs on ion k.
+        record: A file in which to save the jobs and their counts. A later call with the same file
+            and arguments reuses them, and submits only what is missing or failed.
+        resubmit_unconfirmed: Whether to submit a job again although the vendor may already have it,
+            as in :func:`resume_rb`.
+        resubmit_expired: Whether to submit circuits again if the vendor deleted their results, as
+            in :func:`resume_rb`.
         max_price: The most that this call may spend, in the currency of the backend's price. A more
             expensive run is refused before anything is submitted.
-        **run_options: Passed to ``backend.run``, but for ``rates`` and ``job_limits``.
+        **run_options: Options for the backend, and this package's own, such as ``rates`` and
+            ``job_limits``.
 
     Returns:
-        The shadow. Circuits that failed or gave no counts are left out, with a warning.
+        The shadow. Circuits that failed or gave no counts are left out, with a warning. Its
+        ``lost_jobs`` has the ids of the failed jobs.
 
     Raises:
         ValueError: If the circuit, the design and the backend do not fit each other, or the
             run costs more than ``max_price``.
         FileExistsError: If ``record`` is that of another run.
         JobsFailedError: If no circuit gave counts.
+
+    Notes:
+        In a calibrated run, every basis starts with a separate random one-qubit Clifford on each
+        ion, and takes the ions in a random order. All Paulis on the same ions then lose the same
+        share of their signal, so the Z operators of ``|0…0⟩`` can stand for X and Y. That costs one
+        or two one-qubit gates for each ion. ``"kerdock2"`` has too few bases for this, so its
+        calibrated runs draw uniformly random Cliffords.
+
+        With ``"local"``, each set of qubits gets its own correction factor, which covers uneven
+        ions and correlated readout errors. With a design, the factor depends on the number of
+        qubits in the Pauli, and on a contribution from each of its ions. That corrects for a bad
+        ion, but not for a bad pair. Up to six of those numbers are measured, and the others are
+        interpolated linearly. Each calibration basis is drawn among those that measure a given
+        product of Z operators, so no circuit is wasted.
+
+        An estimate is refused if it needs a factor that is within three standard errors of zero. A
+        fidelity is still given if under 5% of it rests on that factor.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> bell = QuantumCircuit(2)
@@ -110,27 +137,28 @@ def shadow_cost(
     price: bool = False,
     **run_options: object,
 ) -> RunCost:
-    """What :func:`measure_shadow` would take with the same arguments. Nothing is run.
+    """Count what :func:`measure_shadow` would use with the same arguments. No job is sent.
 
     Args:
-        circuit: Prepares the state.
+        circuit: The circuit that prepares the state.
         backend: A simulator or an ion trap.
         design: ``"local"``, a design or a design's name.
         num_samples: The number of circuits.
-        shots: Shots of each circuit; None for the backend's default.
-        seed: Fixes the bases.
-        calibrate: Whether to count calibration circuits, or how many.
+        shots: The shots of each circuit, or None for the backend's default.
+        seed: The seed of the bases.
+        calibrate: Whether to count calibration circuits too, or their number.
         t_gates: The number of T gates before the readout.
-        physical_qubits: The ion for each wire of the circuit.
+        physical_qubits: The ion for each qubit of the circuit.
         price: Whether to work out the price too, from the vendor's rates or from the run option
             ``rates``.
-        **run_options: As for :func:`measure_shadow`, such as ``rates``.
+        **run_options: The options that you would give to :func:`measure_shadow`, such as ``rates``.
 
     Returns:
         The jobs, circuits, gates and shots, and the price if it was asked for.
 
     Raises:
-        ValueError: If the run is past the backend's limits, or has no rate.
+        ValueError: If the run is past the backend's limits, or a price is asked for and no rates
+            are known.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> shadow_cost(QuantumCircuit(1), IonTrapSimulator(1), num_samples=20, shots=5).total_shots

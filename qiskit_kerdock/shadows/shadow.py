@@ -27,20 +27,38 @@ _KEYS = ("version", "num_qubits", "design", "snapshots", "lost_jobs", "calibrati
 
 
 class Shadow:
-    """The outcomes of :func:`measure_shadow`, from which any number of estimates can be made.
+    """The outcomes of :func:`measure_shadow`, from which you can make any number of estimates.
 
-    Estimates are ``ufloat`` values. Their standard errors allow for the shots of one circuit
-    sharing a basis, for what the circuits have not yet seen, and for the calibration's own error.
+    Estimates are ``ufloat`` values. They are not clipped, so a fidelity or a purity can lie outside
+    [0, 1].
 
     Args:
-        num_qubits: The width of the state.
+        num_qubits: The number of qubits of the state.
         design: The design's ``name`` and arguments, as in a saved shadow.
         snapshots: Each circuit's ``basis`` and ``counts``, as in a saved shadow.
         lost_jobs: The ids of the jobs that failed, wholly or in part.
-        calibration: The same as ``snapshots``, for the calibration circuits.
+        calibration: The calibration circuits, in the same form as ``snapshots``.
 
     Raises:
         ValueError: If no snapshot has counts, or one does not fit the qubits.
+
+    Notes:
+        A standard error comes from the scatter between circuits, because the shots of one circuit
+        share a basis. It includes the error of any calibration. A small sample can miss rare
+        outcomes, so the error is raised in these ways:
+
+        - It is never below what the known variance gives. That is the variance of a 3-design for a
+          fidelity, and of ±1 outcomes for a Pauli.
+        - With a design that is not a 3-design, a few rare bases can hold most of a fidelity. The
+          error is at least the share of the state that the sampled bases missed. A warning is given
+          if they missed over half.
+        - A Pauli that was never measured counts as 0, with a warning. Its whole range is added to
+          the error.
+        - A purity sums the squared expectation values of all Paulis, some of which may not have
+          been measured. Its error grows by as much as one such Pauli would add if its expectation
+          value were ±1.
+        - The error of a median of means is at least √(π/2) times that of the mean, and includes the
+          difference between the two.
 
     >>> from qiskit_kerdock import IonTrapSimulator, measure_shadow
     >>> shadow = measure_shadow(QuantumCircuit(1), IonTrapSimulator(1), num_samples=300, seed=1)
@@ -101,10 +119,10 @@ class Shadow:
         return self._calibration is not None
 
     def uncalibrated(self) -> Shadow:
-        """The same outcomes without that correction.
+        """Drop the calibration, to see the raw estimates.
 
         Returns:
-            A new shadow.
+            A new shadow with the same outcomes.
         """
         raw = copy.copy(self)
         raw._probes, raw._calibration = [], None
@@ -116,12 +134,14 @@ class Shadow:
         """Estimate ``⟨ψ|ρ|ψ⟩`` for a pure state ψ.
 
         Args:
-            state: A ``StabilizerState``, a ``Clifford`` or a Clifford circuit at any width; or, on
-                up to 12 qubits, any circuit, a ``Statevector`` or an array. A compiled circuit
-                stands for its source.
-            num_groups: Take the median of this many means, and not the mean.
-            ratio: Divide by what a perfect state would give in the same bases. With many shots of
-                a state near ψ that is far more precise, for a bias of order 1/len(shadow).
+            state: A ``StabilizerState``, a ``Clifford`` or a Clifford circuit, at any width. On up
+                to 12 qubits, it may also be any circuit, a ``Statevector`` or an array. A compiled
+                circuit stands for the state of the original circuit.
+            num_groups: Split the circuits into this many groups, and take the median of the groups'
+                means.
+            ratio: Whether to divide by what a perfect state would give in the same bases. That is
+                far more precise if each circuit has many shots and the state is near ψ. It has a
+                bias of order one over the number of circuits.
 
         Returns:
             The fidelity with its standard error. It is not clipped to [0, 1].
@@ -140,28 +160,30 @@ class Shadow:
         """Each circuit's own estimate of :meth:`fidelity`.
 
         Args:
-            state: As in :meth:`fidelity`.
+            state: The pure state to compare with, as in :meth:`fidelity`.
 
         Returns:
             One number for each circuit; their mean is the fidelity.
 
         Raises:
-            ValueError: As :meth:`fidelity` does.
+            ValueError: For the same reasons as :meth:`fidelity`.
         """
         return FidelitySamples(*self._data(), self._pure_state(state)).values
 
     def expectation(
         self, operator: SparsePauliOp | Pauli | str, num_groups: int | None = None
     ) -> UFloat:
-        """Estimate Tr(O·ρ), each Pauli from just the circuits that measured it.
+        """Estimate Tr(O·ρ). Each Pauli of O is estimated from the circuits that measured it.
 
-        Local bases measure a Pauli of weight w once in 3^w circuits, and a 2-design any Pauli once
-        in 2^n + 1. A term that was never measured counts as 0, with a warning and a wider error.
+        Local bases measure a Pauli on w qubits once in 3^w circuits. A 2-design on n qubits
+        measures any Pauli once in 2^n + 1 circuits. A term that was never measured counts as 0,
+        with a warning and a larger error.
 
         Args:
-            operator: A Hermitian ``SparsePauliOp``, a ``Pauli`` or a label. For a compiled
-                preparation it is on the source's qubits, so apply no layout to it.
-            num_groups: For each Pauli, take the median of up to this many means.
+            operator: A Hermitian ``SparsePauliOp``, a ``Pauli`` or a label. It acts on the qubits
+                of the original circuit, so do not apply a compiled circuit's layout to it.
+            num_groups: For each Pauli, split its circuits into up to this many groups, and take the
+                median of the groups' means.
 
         Returns:
             The expectation value with its standard error.
@@ -177,8 +199,11 @@ class Shadow:
     def purity(self, qubits: Iterable[int] | None = None) -> UFloat:
         """Estimate Tr(ρ²) for the reduced state of some qubits.
 
+        The square of each Pauli's expectation value is estimated from pairs of different shots,
+        which is unbiased.
+
         Args:
-            qubits: Up to 12 of the preparation's qubits; all of them by default.
+            qubits: Up to 12 qubits of the original circuit. The default is all of them.
 
         Returns:
             The purity with its standard error. It is unbiased, so it can lie outside [0, 1].
@@ -192,13 +217,27 @@ class Shadow:
         return estimate_purity(*self._data(), chosen)
 
     def save(self, path: PathLike) -> None:
-        """Write the shadow as versioned JSON, atomically.
+        """Write the shadow as JSON. The file is replaced whole or not at all.
 
         Args:
             path: The file to write.
 
         Raises:
             OSError: If it cannot be written.
+
+        Notes:
+            The file has the keys ``format`` (``"qiskit-kerdock shadow"``), ``version`` (2),
+            ``written_by``, ``num_qubits``, ``design``, ``lost_jobs``, ``snapshots`` and
+            ``calibration``. The last two are lists of circuits, each with these keys:
+
+            - ``basis`` is the Clifford before the measurement. It is Qiskit's 2n × (2n + 1)
+              tableau, row by row and high bit first, in base64.
+            - ``counts`` has the outcomes, with qubit 0 last.
+            - ``t_qubits``, if present, lists the qubits that get T and H after the Clifford.
+            - ``probe``, in the calibration of a design, lists the qubits of the product of Z
+              operators that the circuit measures.
+            - ``twirled`` is true if the basis began with the random one-qubit Cliffords of a
+              calibrated run.
         """
         content = {
             "num_qubits": self.num_qubits,

@@ -28,7 +28,7 @@ def _check(design: Design, k: int, num_twirls: int) -> None:
 def kfold_twirl_circuits(
     design: Design, k: int, num_twirls: int = 1, seed: Seed = None
 ) -> list[QuantumCircuit]:
-    """Circuits on k registers of the design's width, each with one sample U on every register.
+    """Build the paper's k-fold twirl: circuits that apply one random U to each of k registers.
 
     Args:
         design: The design from which U is drawn.
@@ -65,7 +65,7 @@ def kfold_twirl_circuits(
 def kfold_twirl_channel(
     design: Design, k: int, num_twirls: int = 1000, seed: Seed = None
 ) -> SuperOp:
-    """ρ ↦ U^⊗k·ρ·U†^⊗k, averaged over the samples of :func:`kfold_twirl_circuits`.
+    """Average the channel ρ ↦ U^⊗k·ρ·U†^⊗k over the samples of :func:`kfold_twirl_circuits`.
 
     Args:
         design: The design from which U is drawn.
@@ -74,7 +74,8 @@ def kfold_twirl_channel(
         seed: An int or a numpy Generator.
 
     Returns:
-        The channel, whose entries are within about 1/√num_twirls of the design's exact twirl.
+        The channel as a ``SuperOp``. Its entries are within about 1/√num_twirls of the design's
+        exact twirl.
 
     Raises:
         TypeError: If ``design`` is no design.

@@ -49,8 +49,9 @@ def merge_twirled_counts(
 
     Args:
         copies: The circuits from :func:`twirl`, with their metadata.
-        counts: The result of running them in that order, from a backend or a sampler; or for
-            each copy its counts, its ``BitArray`` or its part of a sampler's result.
+        counts: The result of running the copies in that order, from a backend or a sampler. You may
+            also give a list that has each copy's counts, its ``BitArray``, or its part of a
+            sampler's result.
 
     Returns:
         The counts of the original circuit.

@@ -41,31 +41,32 @@ def run_twirled(
     resubmit_unconfirmed: bool = False,
     **options: object,
 ) -> Counts:
-    """Compile and twirl a circuit, run the copies unchanged, and add up their counts.
+    """Compile and twirl a circuit, run the copies, and add up their counts.
 
     Args:
-        circuit: Has measurements and no unbound parameters.
-        backend: A simulator or an ion trap; or None, to read the counts in ``record`` alone.
-        design: As in :func:`twirl`, but ``"pauli"`` by default.
-        gates: Names of the instructions to twirl; by default, every two-qubit gate.
+        circuit: The circuit. It must have measurements, and no unbound parameters.
+        backend: A simulator or an ion trap. With None, the counts are read from ``record`` alone.
+        design: The kind of twirl, as in :func:`twirl`.
+        gates: The names of the instructions to twirl. The default is every two-qubit gate.
         num_twirls: The number of copies.
-        shots: Shots of each copy; None for the backend's default.
-        seed: Fixes the twirls and, on a local simulator, the outcomes.
-        flip_angles: As in :func:`twirl`.
+        shots: The shots of each copy, or None for the backend's default.
+        seed: The seed of the twirls and, on a local simulator, of the outcomes.
+        flip_angles: Whether to use all 16 Paulis at a partial angle, as in :func:`twirl`.
         readout: Whether to twirl the final measurements too, if there are any.
-        record: A file that keeps the jobs and their counts. Calling again with it reads or
-            fetches those, and submits only what is missing or failed.
-        resubmit_unconfirmed: As in :func:`resume_rb`.
-        **options: Those of :func:`transpile_ms`, such as ``initial_layout``, go to the compiler,
-            and the others, such as ``max_price``, to the run.
+        record: A file in which to save the jobs and their counts. A later call with the same file
+            and arguments reuses them, and submits only what is missing or failed.
+        resubmit_unconfirmed: Whether to submit a job again although the vendor may already have it,
+            as in :func:`resume_rb`.
+        **options: Options of :func:`transpile_ms`, such as ``initial_layout``, and run options,
+            such as ``max_price``.
 
     Returns:
-        The counts of all ``num_twirls * shots`` shots, as the circuit itself would give them.
-        Copies that failed are left out, with a warning.
+        The counts of all ``num_twirls * shots`` shots, with the readout twirl undone. Copies that
+        failed are left out, with a warning.
 
     Raises:
-        ValueError: If the circuit cannot be twirled, or cannot run on the backend, or if
-            nothing reads an option.
+        ValueError: If the circuit cannot be twirled or cannot run on the backend, or if an option
+            is unknown.
         FileExistsError: If ``record`` is that of another run.
         JobsFailedError: If no copy gave counts.
 
@@ -136,27 +137,28 @@ def twirl_cost(
     price: bool = False,
     **options: object,
 ) -> RunCost:
-    """What :func:`run_twirled` would take with the same arguments. Nothing is run.
+    """Count what :func:`run_twirled` would use with the same arguments. No job is sent.
 
     Args:
-        circuit: Has measurements and no unbound parameters.
+        circuit: The circuit. It must have measurements, and no unbound parameters.
         backend: A simulator or an ion trap.
-        design: As in :func:`run_twirled`.
-        gates: Names of the instructions to twirl.
+        design: The kind of twirl, as in :func:`twirl`.
+        gates: The names of the instructions to twirl.
         num_twirls: The number of copies.
-        shots: Shots of each copy; None for the backend's default.
-        seed: Fixes the twirls, on which the number of pulses depends a little.
-        flip_angles: As in :func:`twirl`.
+        shots: The shots of each copy, or None for the backend's default.
+        seed: The seed of the twirls. The number of one-qubit gates depends on it a little.
+        flip_angles: Whether to use all 16 Paulis at a partial angle, as in :func:`twirl`.
         readout: Whether to twirl the final measurements too, if there are any.
         price: Whether to work out the price too, from the vendor's rates or from the run option
             ``rates``.
-        **options: The compiler's and the run's, as in :func:`run_twirled`.
+        **options: Options of :func:`transpile_ms` and run options, as in :func:`run_twirled`.
 
     Returns:
         The jobs, circuits, gates and shots.
 
     Raises:
-        ValueError: If the circuit cannot be twirled or run there, or nothing reads an option.
+        ValueError: If the circuit cannot be twirled or cannot run on the backend, or if an option
+            is unknown.
 
     >>> from qiskit_kerdock import IonTrapSimulator
     >>> circuit = QuantumCircuit(2)

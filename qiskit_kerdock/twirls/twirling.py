@@ -64,38 +64,77 @@ def twirl(
     readout: bool = False,
     **compiler_options: object,
 ) -> QuantumCircuit | list[QuantumCircuit]:
-    """Replace each chosen block G by U, G, G·U†·G†, which does the same while averaging G's noise.
+    """Average the noise of chosen blocks of a circuit, without changing what the circuit does.
 
-    The blocks are every box and every gate named in ``gates``. With neither, the block is the whole
-    circuit up to its final measurements; but ``"pauli"`` twirls each two-qubit gate if there is a
-    backend or the circuit is no Clifford. A native circuit stays in its gate set.
+    Each block G becomes U, then G, then G·U†·G†, for a random U from the design. The blocks are
+    every ``box`` and every instruction named in ``gates``, also inside control flow. If there are
+    none, the one block is the whole circuit up to its final measurements. The design ``"pauli"``
+    then twirls each two-qubit gate instead, if you name a machine or the circuit is not a Clifford.
 
     Args:
-        circuit: Is not changed.
-        design: ``"kerdock3"``, ``"kerdock2"``, ``"clifford"``, ``"ms_walk"`` or a design, for
-            Clifford blocks; ``"pauli"``, which adds no two-qubit gate and also takes any gate on
-            several qubits; or ``"readout"``, for the readout twirl alone.
-        gates: Names of the instructions to twirl, such as ``["cx"]`` or ``["delay"]``.
-        num_twirls: How many circuits to return, as a list; None gives one circuit.
+        circuit: The circuit to twirl. It is not changed.
+        design: ``"kerdock3"``, ``"kerdock2"``, ``"clifford"``, ``"ms_walk"`` or a :class:`Design`
+            twirls Clifford blocks and idle periods. ``"pauli"`` adds no two-qubit gates. It also
+            twirls any other gate on several qubits, by expanding it into rotations. ``"readout"``
+            twirls only the readout.
+        gates: The names of the instructions to twirl, such as ``["cx"]`` or ``["delay"]``. With a
+            backend, you may also name the machine's two-qubit gate.
+        num_twirls: The number of copies to return in a list. None returns a single circuit.
         seed: An int or a numpy Generator.
-        flip_angles: At a partial angle only 8 of the 16 Paulis commute with a gate, and by default
-            only those are used. With this, the others are too, and the gate is played backwards
-            for them. Of the machines' own gates, only ms can be.
-        backend: Return circuits that are ready to run there. Paulis then stand around each native
-            two-qubit gate, merged with the pulses beside it.
-        basis_gates: The same for a gate set, such as ``["rzz", "r", "rz"]``.
-        readout: Also flip each final measurement in half of the copies, which evens out a biased
-            readout. Their counts are then right only after :func:`merge_twirled_counts`.
-        **compiler_options: Those of :func:`transpile_ms`, such as ``initial_layout``. If the
-            circuit's two-qubit gates are all native, ``optimization_level`` defaults to 0.
+        flip_angles: At a partial angle, only 8 of the 16 two-qubit Paulis commute with a gate, and
+            by default only those are used. True uses the other 8 too, and reverses the gate for
+            them. That averages an over-rotation only if the error keeps its sign when the gate is
+            reversed. An ``ms`` gate is reversed through its phases. Other gates need a negative
+            angle, which no machine takes. So they are not reversed if you name a machine, if the
+            circuit has ``r``, ``gpi`` or ``gpi2``, or if the gate is ``zz``.
+        backend: A backend or ``Target``. The copies are then in its native gates, ready to run.
+        basis_gates: A gate set to use in place of a backend, such as ``["rzz", "r", "rz"]``.
+        readout: Whether to put an X before each final measurement in half of the copies, which
+            makes the readout error symmetric. A measurement is final if nothing follows on its
+            bits, and no control flow follows at all. A copy's ``metadata["readout_flips"]`` has its
+            flipped bits, with bit 0 last. Its counts are wrong until :func:`merge_twirled_counts`
+            flips them back.
+        **compiler_options: Options of :func:`transpile_ms`, such as ``initial_layout``. If the
+            circuit's two-qubit gates are all native gates or their inverses, ``optimization_level``
+            defaults to 0, which keeps them.
 
     Returns:
-        The twirled circuit, or a list of them.
+        The twirled circuit, or a list of them. Each copy can be bound or edited by itself. The
+        copies may have 20 million instructions in all.
 
     Raises:
         ValueError: If a block cannot be twirled by this design, or there is no readout to twirl.
-        TypeError: If nothing reads an option.
+        TypeError: If an option is unknown.
         TranspilerError: If the circuit holds something that the backend cannot run.
+
+    Notes:
+        If you name a machine:
+
+        - The circuit is compiled first, so gates can merge or cancel, and the copies can have a
+          ``layout``. Parameters that were compiled before get no further gates.
+        - The Paulis around each native two-qubit gate merge with the neighbouring one-qubit gates.
+          Between two such gates, a qubit then has at most three gates on IonQ. On a machine with
+          ``rz``, it has at most one gate other than ``rz``. Unbound parameters, and gates on both
+          sides of a barrier, can add more.
+        - Other designs than ``"pauli"`` are slower, and so are twirls of boxes, idle periods and
+          one-qubit gates. These are applied first, and each copy is then compiled at level 1. If
+          the circuit's two-qubit gates were native, the level is 0.
+
+        If you name no machine:
+
+        - The twirl's gates are separate instructions, and G stands between barriers labelled
+          ``twirl``. The barriers replace a box, unless it has a duration, annotations or
+          declarations of its own.
+        - The twirl survives :func:`transpile_ms`, which applies even its Z rotations and relabels
+          no qubits. It survives Qiskit's ``transpile`` too, but from level 2 on Qiskit removes
+          ``swap`` gates from G.
+        - A circuit in one native gate set stays in that set, and keeps its layout. If it has
+          ``rxx`` or ``rzz`` and no one-qubit gate that identifies the set, the twirl uses ``r``. A
+          circuit from :func:`transpile_ms` remembers its set.
+        - An ``ms`` gate is twirled about the axes that its phases give.
+
+        A design's twirl costs two Cliffords for each block. Two blocks on the same qubits share
+        one, if only one-qubit Cliffords and barriers stand between them.
 
     >>> from qiskit.quantum_info import Operator
     >>> circuit = QuantumCircuit(2)
@@ -156,14 +195,14 @@ def replace_with_random_conjugate(
     num_twirls: int | None = None,
     seed: Seed = None,
 ) -> QuantumCircuit | list[QuantumCircuit]:
-    """Replace each chosen block G by U†·G·U. Unlike :func:`twirl`, this changes what it does.
+    """Replace each chosen block G by U†·G·U. Unlike :func:`twirl`, this changes the operation.
 
     Args:
-        circuit: Is not changed. Its blocks are chosen as in :func:`twirl`, and may be anything
-            without classical bits.
+        circuit: The original circuit, which is not changed. Its blocks are chosen as in
+            :func:`twirl`, and may hold anything that uses no classical bits.
         design: ``"pauli"``, a design or a design's name.
-        gates: Names of the instructions to conjugate.
-        num_twirls: How many circuits to return, as a list; None gives one circuit.
+        gates: The names of the instructions to conjugate.
+        num_twirls: The number of copies to return in a list. None returns a single circuit.
         seed: An int or a numpy Generator.
 
     Returns:
@@ -191,9 +230,10 @@ class Twirl(TransformationPass):
 
     Args:
         design: ``"pauli"``, a design or a design's name.
-        gates: Names of the instructions to twirl.
-        seed: Holds within one process; a pass manager's worker processes draw unseeded twirls.
-        flip_angles: As in :func:`twirl`.
+        gates: The names of the instructions to twirl.
+        seed: An int or a numpy Generator. It applies within one process only, so a pass manager's
+            worker processes draw unseeded twirls.
+        flip_angles: Whether to use all 16 Paulis at a partial angle, as in :func:`twirl`.
 
     Raises:
         ValueError: If the design is unknown, or ``gates`` holds no names.
