@@ -173,8 +173,7 @@ class Sample:
         return self.design._factors(self._key.copy(), self._tableau)
 
     def to_clifford(self) -> Clifford:
-        """Multiply the factors out. Give the result to :func:`synth_clifford_ms` for the fewest
-        gates.
+        """Multiply the factors out, for example to give the result to :func:`synth_clifford_ms`.
 
         Returns:
             The Clifford, with its signs.

@@ -74,7 +74,7 @@ class IonTrapEstimator(BaseEstimatorV2):
 
         - A circuit is compiled once, for the least error and from the all-zero state. Gates that
           cannot change the measured terms are dropped.
-        - A circuit with parameters takes as few gates as it would if you bound them first.
+        - A circuit with parameters takes about as few gates as if you had bound them first.
         - If all of a circuit's two-qubit gates are native, they are all kept, even those that
           cancel. Pass ``optimization_level=2`` to have such a circuit optimised.
         - A circuit that has a ``layout`` stays on its ions. Give it

@@ -116,9 +116,9 @@ def twirl(
           Between two such gates, a qubit then has at most three gates on IonQ. On a machine with
           ``rz``, it has at most one gate other than ``rz``. Unbound parameters, and gates on both
           sides of a barrier, can add more.
-        - Other designs than ``"pauli"`` are slower, and so are twirls of boxes, idle periods and
-          one-qubit gates. These are applied first, and each copy is then compiled at level 1. If
-          the circuit's two-qubit gates were native, the level is 0.
+        - Designs other than ``"pauli"`` take longer to build, and so do twirls of boxes, idle
+          periods and one-qubit gates. These are applied first, and each copy is then compiled at
+          level 1. If the circuit's two-qubit gates were native, the level is 0.
 
         If you name no machine:
 
@@ -133,8 +133,9 @@ def twirl(
           circuit from :func:`transpile_ms` remembers its set.
         - An ``ms`` gate is twirled about the axes that its phases give.
 
-        A design's twirl costs two Cliffords for each block. Two blocks on the same qubits share
-        one, if only one-qubit Cliffords and barriers stand between them.
+        A design's twirl adds one Clifford before each block and one after it. Between two blocks on
+        the same qubits, the two Cliffords merge into one. Only one-qubit Cliffords and barriers may
+        stand between such blocks.
 
     >>> from qiskit.quantum_info import Operator
     >>> circuit = QuantumCircuit(2)

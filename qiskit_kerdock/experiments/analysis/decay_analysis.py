@@ -84,9 +84,9 @@ class DecayAnalysis(CountsAnalysis):
     Notes:
         A sequence of length L runs L + 1 noisy Cliffords, counting the inverse. A sequence of
         length 0 runs none, so it does not lie on the same curve, and the fit leaves it out. But if
-        there is only one other length, the fit needs both. It then plots the empty sequences at
-        length −1, where the curve has zero Cliffords. That is approximate, so the result is marked
-        bad if the other length is under 10.
+        there is only one other length, the fit needs both. It then gives the empty sequences the
+        length L = −1, so that L + 1 is their true number of Cliffords. That is approximate, so the
+        result is marked bad if the other length is under 10.
 
         If there are more than 12 lengths and they typically have under 30 shots each, neighbouring
         lengths are binned before the fit. That happens when every shot draws its own length.
