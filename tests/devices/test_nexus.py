@@ -1,4 +1,4 @@
-"""The recipe of docs/quantinuum.md and what Azure's client sends, on Quantinuum's own software."""
+"""The manual's recipe for Nexus and what Azure's client sends, on Quantinuum's own software."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ pytestmark = [
     pytest.mark.quantinuum,
     pytest.mark.filterwarnings("ignore:The data do not", "ignore::DeprecationWarning"),
 ]
-PAGE = (Path(__file__).parents[2] / "docs" / "quantinuum.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to/run-through-nexus.md").read_text(encoding="utf-8")
 EXPORT, READ, EMULATE, SUBMIT = re.findall(r"```py\w*\n(.*?)```", PAGE, re.DOTALL)
 
 
