@@ -13,7 +13,8 @@ GENERATED = DOCS / "generated"
 TOPICS = {
     "Compiling": ("native", "transpiler", "qasm"),
     "Randomized benchmarking": ("experiments",),
-    "Twirls and shadows": ("twirls", "shadows"),
+    "Mitigation and twirls": ("primitives", "twirls"),
+    "Classical shadows": ("shadows",),
     "Simulating and running": ("simulator", "devices", "runs"),
     "Designs and gates": ("designs", "gates"),
     "Algebra and Markov chains": ("algebra", "mixing"),
