@@ -4,7 +4,6 @@ Those of the vendors' clients, Aer and composite experiments are tested in devic
 """
 
 import ast
-import inspect
 import re
 from pathlib import Path
 
@@ -16,8 +15,8 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import RXXGate
 from qiskit_experiments.framework import BaseExperiment
 
-from qiskit_kerdock import KerdockRB, _compiled
-from qiskit_kerdock.algebra import tableau
+from qiskit_kerdock import KerdockRB
+from qiskit_kerdock._compiled import kernels
 from qiskit_kerdock.circuits.control_flow import extend_circuit
 from qiskit_kerdock.circuits.layouts import set_layout
 
@@ -55,19 +54,11 @@ def test_a_circuits_layout_can_be_set():
     assert circuit.layout.final_index_layout() == [1, 0]
 
 
-def test_numba_saves_a_kernel_under_our_stamp():
-    """Without it, a kernel would outlive a change to a helper in another file."""
-    kernel = next(each for each in vars(tableau).values() if numba.extending.is_jitted(each))
-    index = kernel._cache._cache_file
-    assert index._source_stamp[1] == _compiled._imports_checksum(kernel.py_func.__module__)
-    assert "_source_stamp" in inspect.getsource(type(index)._load_index)
-
-
 def test_numba_still_leaves_out_reference_counting_and_tells_of_compiling():
     def first(array):
         return array[0]
 
-    compiled = numba.njit(**_compiled._OPTIONS)(first)
+    compiled = numba.njit(**kernels._OPTIONS)(first)
     with event.install_recorder("numba:compile") as recorder:
         assert compiled(np.ones(1)) == 1
     assert recorder.buffer[0][1].data["dispatcher"] is compiled

@@ -10,7 +10,14 @@ import warnings
 from collections.abc import Sequence
 
 from qiskit_kerdock import __version__
-from qiskit_kerdock.cli import compile_command, console, fit_command, rb_command, survey_command
+from qiskit_kerdock.cli import (
+    compile_command,
+    console,
+    fit_command,
+    rb_command,
+    survey_command,
+    warm_command,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -33,7 +40,7 @@ def _run(argv: Sequence[str] | None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (survey_command, rb_command, fit_command, compile_command):
+    for command in (survey_command, rb_command, fit_command, compile_command, warm_command):
         command.add_to(commands)
     arguments = parser.parse_args(argv)
 
