@@ -26,6 +26,10 @@ CALLS = {
     "RB circuits, 8 qubits": "k.KerdockRB(range(8), [1, 2]).transpiled_circuits()",
     "transpile_ms, level 1": "k.transpile_ms(circuit, basis_gates=basis, optimization_level=1)",
     "transpile_ms, level 2": "k.transpile_ms(circuit, basis_gates=basis)",
+    "a compiled circuit, then an RB run": (
+        "trap = k.IonTrapSimulator.forte(5); k.transpile_ms(circuit, trap)\n"
+        "k.KerdockRB(range(3), [1, 4, 16], trap, seed=1).run().block_for_results()"
+    ),
 }
 
 

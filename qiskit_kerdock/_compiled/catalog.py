@@ -32,11 +32,11 @@ _FEATURES = (
         "algebra.field_kernels.multiply",
         "algebra.tableau._conjugate",
         "simulator.density._evolve",
+        "synthesis.blocks.label_blocks",
     ),
     (
         "synthesis.beam._search",
         "synthesis.decouple._decouple",
-        "synthesis.blocks.label_blocks",
         "synthesis.schedule._assign_layers",
         "simulator.clifford_shots._propagate",
         "simulator.clifford_shots._conjugate",

@@ -22,7 +22,7 @@ from qiskit_kerdock._compiled.threads import num_threads
 
 _MOST_WORKERS = 2  # more would only wait for the slowest kernel
 _PATIENCE = 120  # in seconds, for one kernel
-_SERVE = f"from {__name__} import serve; serve()"
+_SERVE = f"import gc; gc.disable(); from {__name__} import serve; serve()"
 
 
 class _Crew:
