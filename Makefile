@@ -15,7 +15,9 @@ demo: $(VENV)/.installed
 # Every core has a worker, so threads inside BLAS only compete with them.
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
+# Warming first keeps the workers from each compiling the same kernels.
 test: $(VENV)/.installed-dev
+	$(BIN)/qiskit-kerdock warm
 	$(PYTEST)
 
 test-slow: $(VENV)/.installed-dev
@@ -41,6 +43,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports --no-cache
 
 notebooks: $(VENV)/.installed-dev
+	$(BIN)/qiskit-kerdock warm
 	$(BIN)/pytest -n auto --nbmake notebooks
 
 docs: $(VENV)/.installed-dev

@@ -31,7 +31,7 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 # Compiled code never allocates: callers pass the outputs and the scratch space. That lets numba
 # leave out reference counting, which shortens both the first compile and the inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_WAIT = "qiskit-kerdock is compiling its kernels for this feature, which can take half a minute."
+_WAIT = "qiskit-kerdock is compiling its kernels for this feature, which takes 5 to 20 s."
 _KEPT = (
     "They are kept for later runs. To compile those of every feature, run `qiskit-kerdock warm`."
 )
