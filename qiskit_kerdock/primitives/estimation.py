@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit_kerdock._files import Json
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.circuits.control_flow import extend_circuit
+from qiskit_kerdock.circuits.gate_table import GATES
 from qiskit_kerdock.circuits.layouts import output_wires, set_layout
 from qiskit_kerdock.circuits.walker import final_measurements
+from qiskit_kerdock.native.gate_sets import GateSet
 from qiskit_kerdock.primitives.analysis import NO_COUNTS, Measured, estimate
 from qiskit_kerdock.primitives.budget import Budget
 from qiskit_kerdock.primitives.job import Blocks, lost_shots
@@ -67,6 +70,8 @@ class Estimation:
         for places in np.split(by_binding, len(self._values)) if pub.size else ():
             chosen, rows = np.unique(observables[places], return_inverse=True)
             self._points.append(_Point(grouping(tuple(chosen.tolist())), places, rows))
+        if any(group.basis.strip("Z") for group in self.groups):
+            _warn_if_compiled_for_counts(pub.circuit, runner.device.machine.gate_set)
 
     @property
     def groups(self) -> list[Group]:
@@ -128,6 +133,19 @@ def _fields(
         raw = estimate(observables, measured, None, [1])
         fields |= {name: raw[name] for name in ("raw_evs", "raw_stds")}
     return fields
+
+
+def _warn_if_compiled_for_counts(circuit: QuantumCircuit, gate_set: GateSet) -> None:
+    """Nothing marks a compiled circuit, but few people write one in native gates alone."""
+    names = circuit.count_ops().keys() - {"barrier", "measure"}
+    is_native = names and names <= {*gate_set.names, *GATES.keys() - {"rx", "ry"}}
+    if (is_native or circuit.layout is not None) and final_measurements(circuit):
+        warnings.warn(
+            f"{circuit.name!r} seems to have been compiled with its final measurements. Compilers "
+            "drop Z rotations before those, so its X and Y terms can be wrong. Pass the circuit "
+            "as it was before compiling, or compile it without the measurements.",
+            stacklevel=7,
+        )
 
 
 def _without_final_measurements(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -41,7 +41,8 @@ class Preparation:
         if any(instruction.clbits for instruction in walk(circuit)):
             raise ValueError(
                 f"{circuit.name!r} already has measurements; pass "
-                "circuit.remove_final_measurements(inplace=False)."
+                "circuit.remove_final_measurements(inplace=False). Remove them before any "
+                "compiling, which drops the Z rotations before a measurement."
             )
         if circuit.parameters:
             raise ValueError(

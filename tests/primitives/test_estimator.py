@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, library
 from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
 from qiskit.quantum_info import SparseObservable, SparsePauliOp, random_pauli_list
@@ -185,6 +185,25 @@ def test_the_best_ions_are_chosen_unless_the_circuit_has_its_own():
         2,
         3,
     }
+
+
+@pytest.mark.parametrize(
+    "compile_",
+    [
+        lambda c: transpile_ms(c, IonTrapSimulator(2)),
+        lambda c: transpile_ms(c, basis_gates=["zz", "gpi", "gpi2"]),
+        lambda c: transpile(c, basis_gates=["cx", "rz", "sx"], coupling_map=[[0, 1]]),
+    ],
+)
+def test_x_and_y_terms_of_a_circuit_that_was_compiled_with_measurements_warn(compile_):
+    estimator, source = IonTrapEstimator(IonTrapSimulator(2), 0, 1), bell()
+    source.t(1)
+    measured = source.measure_all(inplace=False)
+    with pytest.warns(UserWarning, match="compiled with its final measurements"):
+        estimator.cost([(compile_(measured), ["ZZ", "XY"])])
+    assert_right(estimated(estimator, compile_(measured), "ZZ"), 1)
+    for circuit in (measured, compile_(source)):
+        assert_right(estimated(estimator, circuit, "XY"), math.sqrt(0.5))
 
 
 def test_a_compiled_circuit_keeps_gates_that_cancel():
