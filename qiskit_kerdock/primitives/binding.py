@@ -10,11 +10,12 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_kerdock._files import Json
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.circuits.layouts import set_layout
+from qiskit_kerdock.circuits.layouts import input_wires, set_layout
 from qiskit_kerdock.circuits.limits import check_size
 from qiskit_kerdock.devices.device import Device
 from qiskit_kerdock.devices.prices import count_gates
 from qiskit_kerdock.primitives.identity import circuit_key
+from qiskit_kerdock.transpiler.initial_layout import InitialLayout
 from qiskit_kerdock.transpiler.pipeline import transpile_ms
 from qiskit_kerdock.twirls.compiling import has_only_native_entanglers
 
@@ -24,13 +25,16 @@ _LOWERING_OPTIONS = ("objective", "error_model", "qubits_initially_zero")
 
 
 class Binder:
-    """One circuit on one machine. ``options`` are the user's for the compiler.
+    """One circuit on one machine. ``options`` are the user's for the compiler. Unless
+    the circuit is ``for_counts``, its measurements are added after compiling.
 
     Lowering a bound circuit is quick, and merges the pulses that parameters kept apart. Where a
     trial shows that a search would also find fewer gates, each bound circuit is compiled afresh.
     """
 
-    def __init__(self, circuit: QuantumCircuit, device: Device, options: Json) -> None:
+    def __init__(
+        self, circuit: QuantumCircuit, device: Device, options: Json, for_counts: bool
+    ) -> None:
         check_size(circuit)
         self._backend, machine = device.backend, device.machine
         self._source, self._is_placed = circuit.copy(), circuit.layout is not None
@@ -47,8 +51,11 @@ class Binder:
             "initial_layout": list(range(circuit.num_qubits)) if self._is_placed else best,
             "qubits_initially_zero": bool(self._level),
             **options,
-            "only_counts": bool(self._level and options.get("only_counts")),
+            "only_counts": bool(self._level and options.get("only_counts", for_counts)),
         }
+        layout = self._options["initial_layout"]
+        is_uneven = options["error_model"] and options["error_model"].ion_readout_errors
+        self._needs_good_readouts = is_uneven and not for_counts and isinstance(layout, str)
 
     def is_for(self, circuit: QuantumCircuit) -> bool:
         return (circuit.layout is not None) == self._is_placed and circuit == self._source
@@ -82,13 +89,23 @@ class Binder:
         last = self.lowered(self._assigned(self._trial_values))
         return _size([last]) > _TOLERATED_EXCESS * _size([first])
 
+    @functools.cached_property
+    def _layout(self) -> InitialLayout | None:
+        """The best ions depend on the readouts, which the compiler sees only in measurements."""
+        if not self._needs_good_readouts:
+            return self._options["initial_layout"]
+        trial = self._source.assign_parameters(self._trial_values)
+        trial.measure_all()
+        return input_wires(transpile_ms(trial, self._backend, **self._options))
+
     def _assigned(self, values: Array) -> QuantumCircuit:
         return self._compiled.assign_parameters(
             dict(zip(self._source.parameters, values, strict=True))
         )
 
     def _compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        return transpile_ms(circuit, self._backend, wrap_parameters=False, **self._options)
+        options: Json = {**self._options, "initial_layout": self._layout}
+        return transpile_ms(circuit, self._backend, wrap_parameters=False, **options)
 
 
 def _size(circuits: Sequence[QuantumCircuit]) -> int:

@@ -79,8 +79,8 @@ class IonTrapEstimator(BaseEstimatorV2):
           cancel. Pass ``optimization_level=2`` to have such a circuit optimised.
         - A circuit that has a ``layout`` stays on its ions. Give it
           ``observable.apply_layout(circuit.layout)``, as everywhere in Qiskit.
-        - Any other circuit goes on the ions with the best gates, if the backend states its errors
-          or you pass ``error_model``. ``initial_layout`` chooses other ions.
+        - Any other circuit goes on the ions with the best gates and readout, if the backend
+          states its errors or you pass ``error_model``. ``initial_layout`` chooses other ions.
         - If you compile a circuit yourself, do so without its final measurements. The compiler
           drops Z rotations before a measurement, which changes the expectation values of X and Y.
 

@@ -100,13 +100,13 @@ class Runner:
 
         return self.compiler_options.get("error_model") or self.ledger.error_model(stated)
 
-    def binder(self, circuit: QuantumCircuit, **defaults: object) -> Binder:
+    def binder(self, circuit: QuantumCircuit, for_counts: bool) -> Binder:
         """An optimiser's circuit is compiled only in its first call."""
         for binder in self._binders:
             if binder.is_for(circuit):
                 return binder
-        options = defaults | self.compiler_options | {"error_model": self.error_model}
-        self._binders.appendleft(Binder(circuit, self.device, options))
+        options = self.compiler_options | {"error_model": self.error_model}
+        self._binders.appendleft(Binder(circuit, self.device, options, for_counts))
         return self._binders[0]
 
     def request(self, binder: Binder, circuit: QuantumCircuit, values: Array) -> list[object]:

@@ -163,7 +163,7 @@ class IonTrapSampler(BaseSamplerV2):
         for number, pub in enumerate(pubs.values()):
             rows = rows_of(pub.parameter_values, pub.circuit)
             if any(each.clbits for each in pub.circuit.data):
-                binder = runner.binder(pub.circuit, only_counts=True)
+                binder = runner.binder(pub.circuit, for_counts=True)
                 requests.append([number, runner.request(binder, pub.circuit, rows)])
                 points += [(f"{number}.{k}", binder, row) for k, row in enumerate(rows)]
             else:

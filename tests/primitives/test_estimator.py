@@ -187,6 +187,16 @@ def test_the_best_ions_are_chosen_unless_the_circuit_has_its_own():
     }
 
 
+@pytest.mark.parametrize("values", [[0.3], [0.0]])
+def test_an_ion_that_reads_badly_is_avoided(values):
+    errors = {"pair_errors": {(0, 1): 0.001, (2, 3): 0.002}, "ion_readout_errors": {1: (0.3, 0.3)}}
+    backend, circuit = IonTrapSimulator(4, two_qubit_error=0.02, **errors), bell()
+    circuit.rx(Parameter("a"), 0)
+    result = estimated(IonTrapEstimator(backend, 0, 1), circuit, "ZZ", values)
+    assert result.metadata["ions"] == [2, 3]
+    assert result.data.evs == pytest.approx(math.cos(values[0]), abs=0.03)
+
+
 @pytest.mark.parametrize(
     "compile_",
     [
