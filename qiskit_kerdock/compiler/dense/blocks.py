@@ -9,8 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.compiler.dense.evaluation import applied, checked
-from qiskit_kerdock.compiler.dense.fitting import embedded_paulis
+from qiskit_kerdock.compiler.dense.evaluation import applied, checked, embedded, embedded_paulis
 from qiskit_kerdock.compiler.dense.layouts import Effort
 from qiskit_kerdock.compiler.dense.recursion import by_recursion, qiskits_decomposition
 from qiskit_kerdock.compiler.rewrites.pair_blocks import PAULIS, write_pair_unitary
@@ -50,7 +49,7 @@ def shorten_dense_blocks(
         if control is None and own <= without:
             continue
         qubit, before, after = control or (0, np.eye(2), np.eye(2))
-        matrix = _on(after.conj().T, qubit, width) @ matrix @ _on(before, qubit, width)
+        matrix = embedded(after.conj().T, qubit, width) @ matrix @ embedded(before, qubit, width)
         block = by_recursion(matrix, Effort.of(settings)) if fits else None
         block = block or checked(qiskits_decomposition(matrix), matrix)
         if block is None or margin * cost.of_rows(block.rows) >= own:
@@ -94,10 +93,6 @@ def _blocks(rows: Array, width: int) -> list[tuple[set[int], list[int]]]:
     for qubit in list(open_on):
         close(qubit)
     return closed
-
-
-def _on(matrix: Array, qubit: int, width: int) -> Array:
-    return np.kron(np.kron(np.eye(1 << (width - 1 - qubit)), matrix), np.eye(1 << qubit))
 
 
 def _control(matrix: Array, width: int) -> tuple[int, Array, Array] | None:

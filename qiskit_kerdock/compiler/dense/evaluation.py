@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,17 @@ def applied(rows: Array, columns: Array) -> Array:
             (a, b), half = row["axes"], row["angle"] / 2
             columns = np.cos(half) * columns - 1j * np.sin(half) * times(a, i, times(b, j, columns))
     return columns
+
+
+def embedded(matrix: Array, qubit: int, width: int) -> Array:
+    """A one-qubit matrix on one of ``width`` qubits."""
+    return np.kron(np.kron(np.eye(1 << (width - 1 - qubit)), matrix), np.eye(1 << qubit))
+
+
+@functools.cache
+def embedded_paulis(width: int) -> Array:
+    """By qubit, the matrices of X, Y and Z on it."""
+    return np.array([[embedded(pauli, qubit, width) for pauli in PAULIS] for qubit in range(width)])
 
 
 def checked(found: Program | QuantumCircuit | None, columns: Array) -> Program | None:

@@ -6,7 +6,6 @@ layer of one-qubit gates and a phase follow. The fit is by Levenberg and Marquar
 
 from __future__ import annotations
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from qiskit_kerdock.algebra.angles import QUARTER
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.algebra.paulis import MATRICES, X, Y, Z
+from qiskit_kerdock.compiler.dense.evaluation import embedded_paulis
 from qiskit_kerdock.native.geometry import Z_AXIS, times
 from qiskit_kerdock.native.program import Program, ProgramWriter
 
@@ -136,20 +135,6 @@ def _solve(curvature: Array, damping: float, slope: Array) -> Array:
         return cho_solve(cho_factor(damped, check_finite=False), slope, check_finite=False)
     except LinAlgError:  # rounding outweighs the damping, which a step of nothing will raise
         return 0 * slope
-
-
-@functools.cache
-def embedded_paulis(num_qubits: int) -> Array:
-    """By qubit, the matrices of X, Y and Z on it."""
-    return np.array(
-        [
-            [
-                np.kron(np.kron(np.eye(1 << num_qubits - 1 - k), p), np.eye(1 << k))
-                for p in MATRICES[[X, Y, Z]]
-            ]
-            for k in range(num_qubits)
-        ]
-    )
 
 
 class _Model:

@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_kerdock.algebra.bits import Array
+from qiskit_kerdock.compiler.dense.evaluation import num_qubits_of
 
 MOST_TERMS = 64
 
@@ -44,7 +45,7 @@ def affine_span(terms: Array, amplitudes: Array, n: int) -> Span:
 
 def graph_like(core: Array) -> QuantumCircuit | None:
     """For even amplitudes whose phases are quadratic in the bits, as a stabilizer state's are."""
-    values, n = core[:, 0] / core[0, 0], len(core).bit_length() - 1
+    values, n = core[:, 0] / core[0, 0], num_qubits_of(core)
     if np.ptp(np.abs(values)) > 1e-9:
         return None
     circuit = QuantumCircuit(n)

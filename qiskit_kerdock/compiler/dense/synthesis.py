@@ -29,8 +29,8 @@ from qiskit_kerdock.compiler.stages import optimize
 from qiskit_kerdock.native.program import Program, ProgramWriter, is_pair
 
 MOST_STATE_QUBITS, MOST_UNITARY_QUBITS = 20, 8
-_MOST_SEARCHED = (4, 4)  # qubits of a unitary and of a state, for fewer gates than usual
-_MOST_COMPARED = (5, 8)  # and for a comparison with Qiskit's decomposition
+_MOST_SEARCHED = 4  # qubits, for fewer gates than usual
+_MOST_COMPARED = (5, 8)  # those of a unitary and of a state, for trying Qiskit's decomposition
 
 
 def synthesize_dense(columns: Array, settings: Settings) -> Program | None:
@@ -58,12 +58,12 @@ def _cheapest(columns: Array, rules: Settings, effort: Effort) -> Program | None
     exact = filter(None, (checked(each, columns) for each in constructions))
     found = [optimize([each], each, rules) for each in exact]
     if n <= _MOST_COMPARED[is_state] and (old := checked(qiskits_decomposition(columns), columns)):
-        is_hopeful = special and n <= _MOST_SEARCHED[is_state]
+        is_hopeful = special and n <= _MOST_SEARCHED
         found.append(optimize([old], old, rules) if is_hopeful else merge_pairs(old, rules))
 
     fewest = min((int(is_pair(each.rows).sum()) for each in found), default=1 << 30)
     if rules.cost.has_any_angle and fewest >= n:  # n - 1 gates only just join the qubits
-        if n <= _MOST_SEARCHED[is_state] and (special or effort.level == 3):
+        if n <= _MOST_SEARCHED and (special or effort.level == 3):
             found += filter(None, [fitted(columns, effort, fewest - 1)])
         if fewest > _usual_gates(columns) * (1 if special else 0.9):
             found += filter(None, [by_recursion(columns, effort)])
