@@ -54,11 +54,16 @@ def expanded_on_own_wires(
             instructions = list(_without_marks(part, marked))
         extend_circuit(result, instructions)
         for each in stretch:
-            if (name := known_name(each)) == "reset":
-                zero.update(each.qubits)
-            elif name not in IDLING:
-                zero.difference_update(each.qubits)
+            track_zeros(zero, each)
     return result
+
+
+def track_zeros(zero: set[Qubit], instruction: CircuitInstruction) -> None:
+    """Carry the set of qubits that are known to be zero past an instruction."""
+    if (name := known_name(instruction)) == "reset":
+        zero.update(instruction.qubits)
+    elif name not in IDLING:
+        zero.difference_update(instruction.qubits)
 
 
 def _stretches(

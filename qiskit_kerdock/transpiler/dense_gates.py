@@ -10,10 +10,10 @@ from tqdm import tqdm
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.circuits.control_flow import extend_circuit
 from qiskit_kerdock.circuits.identity import known_name
-from qiskit_kerdock.circuits.walker import IDLING
 from qiskit_kerdock.compiler.dense.synthesis import synthesize_dense
 from qiskit_kerdock.compiler.reader import ProgramGate
 from qiskit_kerdock.compiler.settings import Settings
+from qiskit_kerdock.transpiler.ancillas import track_zeros
 
 DENSE_NAMES = frozenset(("unitary", "isometry", "state_preparation", "initialize"))
 
@@ -59,10 +59,7 @@ def _columns_by_place(
             first_zero = columns.shape[1].bit_length() - 1
             if name == "initialize" or zero.issuperset(each.qubits[first_zero:]):
                 wanted[place] = columns
-        if name == "reset":
-            zero.update(each.qubits)
-        elif name not in IDLING:
-            zero.difference_update(each.qubits)
+        track_zeros(zero, each)
     return wanted
 
 
