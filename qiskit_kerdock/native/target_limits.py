@@ -7,10 +7,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from qiskit.circuit import ParameterExpression
 from qiskit.transpiler import Target
 
-from qiskit_kerdock.circuits.gate_table import GATES, Range
+from qiskit_kerdock.circuits.gate_table import GATES, Range, is_unbound
 from qiskit_kerdock.native.gate_sets import GateSet
 
 _FAR = 1e6  # stands for no bound
@@ -30,7 +29,7 @@ def _ranges(target: Target, name: str) -> tuple[Range, ...] | None:
     if target.gate_has_angle_bounds(name):
         ranges = _probed_bounds(name, lambda angles: target.supported_angle_bound(name, angles))
     for place, value in enumerate(parameters):
-        if not (isinstance(value, ParameterExpression) and value.parameters):
+        if not is_unbound(value):
             ranges[place] = float(value), float(value)
     pairs = zip(ranges, GATES[name].ranges, strict=True)
     return None if all(a <= low and high <= b for (a, b), (low, high) in pairs) else tuple(ranges)

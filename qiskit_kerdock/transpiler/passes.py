@@ -190,18 +190,11 @@ class TranslateToNative(_CompilePass):
         objective: Objective = "error",
         error_model: ErrorModel | None = None,
     ) -> None:
-        machine = (
-            backend
-            if isinstance(backend, Machine)
-            else resolve_machine(backend, target, basis_gates)
-        )
-        source = (
-            machine.target
-            if isinstance(backend, Machine)
-            else backend
-            if target is None
-            else target
-        )
+        if isinstance(backend, Machine):
+            machine, source = backend, backend.target
+        else:
+            machine = resolve_machine(backend, target, basis_gates)
+            source = backend if target is None else target
         model = model_for(error_model, source, machine, may_ask=approximation_degree is None)
         settings = Settings(
             check_level(optimization_level),
