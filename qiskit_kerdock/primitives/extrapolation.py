@@ -43,14 +43,13 @@ class Decays(NamedTuple):
 
 
 class Extrapolation(NamedTuple):
-    """Observable k is the sum of ``weights[k] * values``, and the fit goes through ``curves[k]`` at
-    ``curve_factors``. ``is_lost`` is by term, and ``is_misfit`` by observable."""
+    """Observable k is the sum of ``weights[k] * values``, and ``curves[k]`` is its fit from no
+    noise to the most. ``is_lost`` is by term, and ``is_misfit`` by observable."""
 
     weights: Array
     doubts: Array
     is_lost: Array
     is_misfit: Array
-    curve_factors: Array
     curves: Array
 
 
@@ -78,7 +77,7 @@ def extrapolate(
     doubts = np.sqrt((1 - shares) ** 2 * prior + (shares * seen / 2) ** 2 + unseen**2)
     weights = coefficients[:, np.newaxis] * straight[0] + shares[:, None, None] * bend_weights
     lines, bends = (coefficients @ (each * values).sum(axis=1).T for each in (straight, bend))
-    return Extrapolation(weights, doubts, is_lost, is_misfit, grid, lines + shares[:, None] * bends)
+    return Extrapolation(weights, doubts, is_lost, is_misfit, lines + shares[:, None] * bends)
 
 
 def _together(parts: Array) -> Array:
