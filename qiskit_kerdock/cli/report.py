@@ -77,12 +77,7 @@ def check_plot(path: str | None) -> None:
             raise ValueError(f"Cannot tell the format of {path}; end it in .png, .pdf or .svg.")
 
 
-def report(
-    data: ExperimentData,
-    plot: str | None = None,
-    as_json: bool = False,
-    headline: str | None = None,
-) -> int:
+def report(data: ExperimentData, plot: str | None = None, as_json: bool = False) -> int:
     """Print the results, save the figures, and give the exit status."""
     table = data.block_for_results().analysis_results(dataframe=True, columns="all")
     if table.empty:
@@ -104,14 +99,13 @@ def report(
     if plot:
         for line in _save_figures(data, Path(plot)):
             print(line, file=sys.stderr if as_json else sys.stdout)
-    return exit_status(data, headline)
+    return exit_status(data)
 
 
-def exit_status(data: ExperimentData, headline: str | None = None) -> int:
-    """1 if the first result named ``headline`` is bad, or if jobs or circuits were lost."""
+def exit_status(data: ExperimentData) -> int:
+    """1 if the headline result is bad, or if jobs or circuits were lost."""
     results = data.analysis_results(dataframe=True).to_dict("records")
-    names = (headline,) if headline else _HEADLINES
-    first = next((each for name in names for each in results if each["name"] == name), results[0])
+    first = next((row for name in _HEADLINES for row in results if row["name"] == name), results[0])
     return int(bool(first["advice"] or first["lost_jobs"] or data.metadata.get("missing_circuits")))
 
 

@@ -12,7 +12,7 @@ from qiskit.circuit.classical import expr, types
 from qiskit_kerdock.circuits.limits import MAX_NESTING
 
 _Op = expr.Binary.Op
-FALSE, TRUE = expr.lift(False), expr.lift(True)
+FALSE = expr.lift(False)
 SYMBOLS = {_Op.BIT_AND: "&", _Op.BIT_OR: "|", _Op.BIT_XOR: "^"}
 _BITWISE = {_Op.LOGIC_AND: _Op.BIT_AND, _Op.LOGIC_OR: _Op.BIT_OR} | {op: op for op in SYMBOLS}
 
