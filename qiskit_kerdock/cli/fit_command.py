@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qiskit_kerdock.cli.rb_arguments import flag_of
 from qiskit_kerdock.cli.report import add_report_options, check_plot, report
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     is_export = path.is_dir() or path.name == "manifest.json"
     for name in _TABLE_OPTIONS if is_export else _EXPORT_OPTIONS:
         if getattr(arguments, name) is not None:
-            option = "COUNTS" if name == "counts" else f"--{name.replace('_', '-')}"
+            option = "COUNTS" if name == "counts" else flag_of(name)
             kind = "a table" if is_export else "the folder of an export"
             raise ValueError(f"{option} is for {kind}, which {path} is not; leave it out.")
     check_plot(arguments.plot)

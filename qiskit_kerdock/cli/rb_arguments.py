@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Mapping
 
 from qiskit_kerdock.cli.compile_command import TARGETS
 from qiskit_kerdock.cli.report import add_report_options, check_plot
@@ -51,11 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "IonQ backend, with the key in IONQ_API_KEY: simulator, qpu.forte-1, ...",
     )
     _add_protocol_arguments(parser)
-
-    add = parser.add_argument_group("local models").add_argument
-    add("--target", type=str.lower, choices=TARGETS, help="other native gates, as for compile")
-    for name in ERRORS:
-        add(flag_of(name), type=float, metavar="P", help="overrides the model's")
+    add_model_arguments(parser)
 
     add = parser.add_argument_group("price").add_argument
     add("--price", action="store_true", help="with --dry-run, also print the price")
@@ -88,6 +85,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also send a job that IonQ may already have; that can pay twice",
     )
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("local models").add_argument
+    add("--target", type=str.lower, choices=TARGETS, help="other native gates, as for compile")
+    for name in ERRORS:
+        add(flag_of(name), type=float, metavar="P", help="overrides the model's")
 
 
 def _add_protocol_arguments(parser: argparse.ArgumentParser) -> None:
@@ -129,12 +133,8 @@ def _add_protocol_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check_arguments(arguments: argparse.Namespace) -> None:
+    check_backend(arguments.backend)
     is_local = arguments.backend in LOCAL_MODELS
-    if not (is_local or arguments.backend.removeprefix("ionq_").startswith(("simulator", "qpu."))):
-        raise ValueError(
-            f"Unknown backend {arguments.backend!r}; use {', '.join(LOCAL_MODELS)}, or IonQ's "
-            "simulator or qpu.NAME."
-        )
     has_rate = bool(arguments.rates) or not is_local
     needs = {
         "noise_model": (arguments.backend.endswith("simulator"), "--backend simulator"),
@@ -155,11 +155,24 @@ def check_arguments(arguments: argparse.Namespace) -> None:
     for name in (name for options in _PROTOCOLS.values() for name in options):
         takers = [protocol for protocol, options in _PROTOCOLS.items() if name in options]
         needs[name] = arguments.protocol in takers, f"--protocol {' or '.join(takers)}"
+    check_needs(arguments, needs)
+    check_plot(arguments.plot)
+
+
+def check_backend(name: str) -> None:
+    if not (name in LOCAL_MODELS or name.removeprefix("ionq_").startswith(("simulator", "qpu."))):
+        raise ValueError(
+            f"Unknown backend {name!r}; use {', '.join(LOCAL_MODELS)}, or IonQ's simulator or "
+            "qpu.NAME."
+        )
+
+
+def check_needs(arguments: argparse.Namespace, needs: Mapping[str, tuple[object, str]]) -> None:
+    """``needs`` has, by option, whether it applies and what would make it apply."""
     for name, (applies, remedy) in needs.items():
         value = getattr(arguments, name)
         if value is not None and value is not False and not applies:
             raise ValueError(f"{flag_of(name)} needs {remedy}.")
-    check_plot(arguments.plot)
 
 
 def price_options(arguments: argparse.Namespace) -> dict[str, object]:

@@ -15,7 +15,7 @@ from qiskit_kerdock.cli.rb_arguments import (
     check_arguments,
     price_options,
 )
-from qiskit_kerdock.cli.report import report
+from qiskit_kerdock.cli.report import report, say
 
 if TYPE_CHECKING:
     from qiskit_experiments.framework import ExperimentData
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         return _report(resume_rb(arguments.record, backend, **options), arguments)
     experiment, options["shots"] = make_experiment(arguments), arguments.shots
     seed = experiment.experiment_options.seed
-    _say(
+    say(
         arguments,
         f"{experiment.experiment_type} on qubits {list(experiment.physical_qubits)} of "
         f"{experiment.backend.name}, seed {seed}",
@@ -75,16 +75,11 @@ def run(arguments: argparse.Namespace) -> int:
                 file=sys.stderr,
             )
     else:
-        _say(arguments, str(experiment.cost(**options)))
+        say(arguments, str(experiment.cost(**options)))
         kept = f"Jobs and counts are kept in {arguments.record}; --resume picks the run up there."
-        _say(arguments, kept)
+        say(arguments, kept)
         options["record"] = arguments.record
     return _report(experiment.run(**options), arguments)
-
-
-def _say(arguments: argparse.Namespace, text: str) -> None:
-    """With --json, standard output holds nothing else."""
-    print(text, file=sys.stderr if arguments.json else sys.stdout)
 
 
 def _dry_run(experiment: BaseRB, arguments: argparse.Namespace, options: Json) -> int:
@@ -105,7 +100,7 @@ def _export(experiment: BaseRB, arguments: argparse.Namespace) -> int:
     files = experiment.export(arguments.export, arguments.format or "qasm3")
     if arguments.json:
         print(json.dumps(header("export files") | {"files": [str(file) for file in files]}))
-    _say(
+    say(
         arguments,
         f"Wrote {len(files)} circuits to {arguments.export}. Run them, and then analyse their "
         f"counts with: qiskit-kerdock fit {arguments.export} COUNTS",

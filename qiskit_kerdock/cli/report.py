@@ -77,6 +77,11 @@ def check_plot(path: str | None) -> None:
             raise ValueError(f"Cannot tell the format of {path}; end it in .png, .pdf or .svg.")
 
 
+def say(arguments: argparse.Namespace, text: str) -> None:
+    """With --json, standard output holds nothing else."""
+    print(text, file=sys.stderr if arguments.json else sys.stdout)
+
+
 def report(data: ExperimentData, plot: str | None = None, as_json: bool = False) -> int:
     """Print the results, save the figures, and give the exit status."""
     table = data.block_for_results().analysis_results(dataframe=True, columns="all")

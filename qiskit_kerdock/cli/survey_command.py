@@ -5,15 +5,22 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qiskit_kerdock._files import Json, check_writable, header
 from qiskit_kerdock.cli.compile_command import TARGETS
 from qiskit_kerdock.cli.fit_command import counts_file
-from qiskit_kerdock.cli.rb_arguments import ERRORS, LOCAL_MODELS, flag_of, ion_pair, price_options
-from qiskit_kerdock.cli.report import check_plot, exit_status, report
+from qiskit_kerdock.cli.rb_arguments import (
+    ERRORS,
+    LOCAL_MODELS,
+    add_model_arguments,
+    check_backend,
+    check_needs,
+    ion_pair,
+    price_options,
+)
+from qiskit_kerdock.cli.report import check_plot, exit_status, report, say
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
@@ -72,10 +79,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
     add("--counts", metavar="FILE", help="with --import (default: counts.json or .csv there)")
     add("--bit-order", metavar="ORDER", help="with --import, as for fit")
 
-    add = parser.add_argument_group("local models").add_argument
-    add("--target", type=str.lower, choices=TARGETS, help="other native gates, as for compile")
-    for name in ERRORS:
-        add(flag_of(name), type=float, metavar="P", help="overrides the model's")
+    add_model_arguments(parser)
     add = parser.add_argument_group("IonQ").add_argument
     add("--noise-model", help="for the cloud simulator, such as forte-1")
     add("--record", metavar="FILE", help="keeps the run (default: survey_record.json)")
@@ -102,7 +106,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.export or arguments.dry_run:
             return _without_running(experiment, arguments)
         if not is_local:
-            _say(arguments, f"The run is kept in {record}; the same command picks it up there.")
+            say(arguments, f"The run is kept in {record}; the same command picks it up there.")
         data = run_survey(experiment, None if is_local else record, progress=True).data
     try:
         return _deliver(SurveyResult(data), arguments)
@@ -111,14 +115,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    is_local, is_new = (
-        arguments.backend in LOCAL_MODELS,
-        not (arguments.imported or arguments.resume),
-    )
-    if not (is_local or arguments.backend.removeprefix("ionq_").startswith(("simulator", "qpu."))):
-        raise ValueError(
-            f"Unknown backend {arguments.backend!r}; use one of {LOCAL_MODELS}, or one of IonQ's."
-        )
+    check_backend(arguments.backend)
+    is_local = arguments.backend in LOCAL_MODELS
+    is_new = not (arguments.imported or arguments.resume)
     needs = {
         "unit": (arguments.budget is not None, "--budget"),
         "max_price": (is_new and not (arguments.export or arguments.dry_run), "a run that buys"),
@@ -129,9 +128,7 @@ def _check(arguments: argparse.Namespace) -> None:
         **dict.fromkeys((*ERRORS, "target"), (is_local, "a local --backend")),
         **dict.fromkeys(_PLAN_OPTIONS, (is_new, "a new survey, and no --import or --resume")),
     }
-    for name, (applies, remedy) in needs.items():
-        if not applies and (value := getattr(arguments, name)) is not None and value is not False:
-            raise ValueError(f"{flag_of(name)} needs {remedy}.")
+    check_needs(arguments, needs)
     if not (arguments.export or arguments.dry_run):
         check_plot(arguments.report)
         check_writable(arguments.model)
@@ -166,7 +163,7 @@ def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey
     if arguments.target:
         experiment.set_transpile_options(basis_gates=TARGETS[arguments.target])
     seed = experiment.experiment_options.seed
-    _say(arguments, f"Survey of {experiment.num_qubits} ions of {backend.name}, seed {seed}")
+    say(arguments, f"Survey of {experiment.num_qubits} ions of {backend.name}, seed {seed}")
     return experiment
 
 
@@ -184,7 +181,7 @@ def _without_running(experiment: TrapSurvey, arguments: argparse.Namespace) -> i
     )
     if arguments.json:
         print(json.dumps(header("export files") | {"files": [*map(str, files)], "shots": shots}))
-    _say(
+    say(
         arguments,
         f"Wrote {len(files)} circuits to {arguments.export}. Run {shots} shots of each, and then: "
         f"qiskit-kerdock survey --import {arguments.export} --counts COUNTS",
@@ -199,9 +196,5 @@ def _deliver(result: SurveyResult, arguments: argparse.Namespace) -> int:
         print(result)
     result.save_report(arguments.report)
     result.error_model.save(arguments.model)
-    _say(arguments, f"Saved the report to {arguments.report}, and the model to {arguments.model}")
+    say(arguments, f"Saved the report to {arguments.report}, and the model to {arguments.model}")
     return exit_status(result.data)
-
-
-def _say(arguments: argparse.Namespace, text: str) -> None:
-    print(text, file=sys.stderr if arguments.json else sys.stdout)
