@@ -33,10 +33,7 @@ _GATES_PER_DECAY = 250  # at an error of 0.4% each
 def make_experiment(arguments: argparse.Namespace) -> BaseRB:
     given = _named_clifford(arguments.element or arguments.layer)
     qubits = _qubits(arguments, given)
-    if arguments.backend in LOCAL_MODELS:
-        backend = local_backend(arguments, max(qubits) + 1)
-    else:
-        backend = ionq_backend(arguments.backend, arguments.noise_model)
+    backend = make_backend(arguments, max(qubits) + 1)
     n, protocol, own = len(qubits), arguments.protocol, {}
     kind: type[BaseRB] = KerdockRB
     lengths = _doubling_lengths(0.36 * n**2)
@@ -81,7 +78,10 @@ def _qubits(arguments: argparse.Namespace, given: Gate | QuantumCircuit | None) 
     return tuple(range(_DEFAULT_WIDTHS.get(arguments.protocol, 2)))
 
 
-def local_backend(arguments: argparse.Namespace, num_qubits: int) -> IonTrapSimulator:
+def make_backend(arguments: argparse.Namespace, num_qubits: int) -> BackendV2:
+    """Only the model ``aer`` takes ``num_qubits``, as the others have widths of their own."""
+    if arguments.backend not in LOCAL_MODELS:
+        return ionq_backend(arguments.backend, arguments.noise_model)
     overrides = {name: value for name in ERRORS if (value := getattr(arguments, name)) is not None}
     if arguments.target:
         overrides["gate_set"] = gate_set_name(TARGETS[arguments.target])

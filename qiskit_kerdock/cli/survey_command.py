@@ -23,8 +23,6 @@ from qiskit_kerdock.cli.rb_arguments import (
 from qiskit_kerdock.cli.report import check_plot, exit_status, report, say
 
 if TYPE_CHECKING:
-    from qiskit.providers import BackendV2
-
     from qiskit_kerdock.experiments.survey.result import SurveyResult
     from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 
@@ -89,6 +87,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
 
+    from qiskit_kerdock.devices.routes import ionq_backend
     from qiskit_kerdock.experiments.outside.import_counts import import_counts
     from qiskit_kerdock.experiments.resume import resume_rb
     from qiskit_kerdock.experiments.survey.result import SurveyResult
@@ -100,7 +99,8 @@ def run(arguments: argparse.Namespace) -> int:
         counts = arguments.counts or counts_file(Path(arguments.imported))
         data = import_counts(arguments.imported, counts, arguments.bit_order, plot=False)
     elif arguments.resume:
-        data = resume_rb(record, None if is_local else _backend(arguments))
+        backend = None if is_local else ionq_backend(arguments.backend, arguments.noise_model)
+        data = resume_rb(record, backend)
     else:
         experiment = _experiment(arguments, None if is_local or arguments.export else record)
         if arguments.export or arguments.dry_run:
@@ -134,17 +134,9 @@ def _check(arguments: argparse.Namespace) -> None:
         check_writable(arguments.model)
 
 
-def _backend(arguments: argparse.Namespace, width: int = _DEFAULT_WIDTH) -> BackendV2:
-    from qiskit_kerdock.cli.rb_setup import local_backend
-    from qiskit_kerdock.devices.routes import ionq_backend
-
-    if arguments.backend in LOCAL_MODELS:
-        return local_backend(arguments, width)
-    return ionq_backend(arguments.backend, arguments.noise_model)
-
-
 def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey:
     from qiskit_kerdock._checks import check_num_qubits
+    from qiskit_kerdock.cli.rb_setup import make_backend
     from qiskit_kerdock.experiments.survey.survey import as_recorded
     from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 
@@ -153,7 +145,7 @@ def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey
     )
     if arguments.qubits is not None:
         ions = range(check_num_qubits(arguments.qubits))
-    backend = _backend(arguments, max(ions, default=_DEFAULT_WIDTH - 1) + 1)
+    backend = make_backend(arguments, max(ions, default=_DEFAULT_WIDTH - 1) + 1)
     names = ("budget", "unit", "simultaneous", "expected_error", "expected_pulse_error", "shots")
     options: Json = {name: getattr(arguments, name) for name in names}
     options |= as_recorded(record, arguments.seed, arguments.pairs) | price_options(arguments)
