@@ -209,16 +209,15 @@ def _as_text(circuit: QuantumCircuit, arguments: argparse.Namespace, version_rea
     from qiskit_kerdock.qasm.lines import NeedsVersion3
     from qiskit_kerdock.qasm.writing import native_qasm
 
-    braket = dialects.BRAKET_VERBATIM if arguments.verbatim else dialects.BRAKET
-    vendors = {"quantinuum": dialects.QUANTINUUM, "braket": braket}
-    dialect = vendors.get(arguments.target, dialects.STANDARD[version_read])
+    vendor = dialects.VENDORS.get("braket_verbatim" if arguments.verbatim else arguments.target)
+    dialect = vendor or dialects.STANDARD[version_read]
     if arguments.qasm_version not in (None, dialect.version):
         dialect = dialects.STANDARD[arguments.qasm_version]
     try:
         return native_qasm(circuit, dialect)
     except NeedsVersion3 as error:
         reason = f"OpenQASM 2 cannot hold {error.what}"
-        if arguments.qasm_version or arguments.target in vendors:
+        if arguments.qasm_version or vendor:
             raise ValueError(f"{reason}; add --qasm-version 3.") from None
         warnings.warn(f"{reason}, so the output is OpenQASM 3.", stacklevel=1)
         return native_qasm(circuit, 3)

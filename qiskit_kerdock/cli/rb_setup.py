@@ -7,10 +7,10 @@ import math
 from pathlib import Path
 
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 
 from qiskit_kerdock._checks import check_distinct_ints, check_num_qubits
+from qiskit_kerdock.circuits.gate_table import STANDARD_GATES
 from qiskit_kerdock.cli.compile_command import TARGETS
 from qiskit_kerdock.cli.rb_arguments import ERRORS, LOCAL_MODELS
 from qiskit_kerdock.devices.routes import ionq_backend, resolve_machine
@@ -105,7 +105,7 @@ def _periodic_lengths(layer: QuantumCircuit) -> list[int]:
 def _named_clifford(name: str | None) -> Gate | QuantumCircuit | None:
     if not name:
         return None
-    gate = get_standard_gate_name_mapping().get(name)
+    gate = STANDARD_GATES.get(name)
     if isinstance(gate, Gate) and gate.num_qubits and len(gate.params) <= 1:
         return gate.base_class(*[math.pi / 2] * len(gate.params))  # a rotation is a quarter turn
     if not Path(name).is_file():
