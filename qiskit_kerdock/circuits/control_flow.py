@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from qiskit.circuit import Barrier, BoxOp, CircuitInstruction, QuantumCircuit
+from qiskit.circuit import Barrier, Bit, BoxOp, CircuitInstruction, QuantumCircuit
 
 Replace = Callable[[CircuitInstruction], "Iterable[CircuitInstruction] | None"]
 
@@ -34,6 +34,12 @@ def map_blocks(
     if not has_blocks(instruction):
         return instruction
     return with_blocks(instruction, map(change, instruction.operation.blocks))
+
+
+def outer_bits(instruction: CircuitInstruction, body: QuantumCircuit) -> dict[Bit, Bit]:
+    """For each bit of one of its bodies, the instruction's own."""
+    outer = (*instruction.qubits, *instruction.clbits)
+    return dict(zip((*body.qubits, *body.clbits), outer, strict=True))
 
 
 def scopes(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:

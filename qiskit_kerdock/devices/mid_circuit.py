@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from qiskit.circuit import Bit, CircuitInstruction, QuantumCircuit
 
-from qiskit_kerdock.circuits.control_flow import extend_circuit
+from qiskit_kerdock.circuits.control_flow import extend_circuit, outer_bits
 from qiskit_kerdock.circuits.walker import final_measurements, without_leading_resets
 from qiskit_kerdock.devices.conditions import on_single_bits
 from qiskit_kerdock.devices.readout import Readout
@@ -55,7 +55,7 @@ def _steps(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
             yield instruction
             continue
         for block in instruction.operation.blocks:
-            outer = _outer_bits(block, instruction)
+            outer = outer_bits(instruction, block)
             yield from (_moved(step, outer) for step in _steps(block))
 
 
@@ -72,17 +72,10 @@ def _copy(
         if instruction.name == "if_else":
             known = {bit: place for bit, place in places.items() if place in written}
             condition = on_single_bits(instruction.operation.condition, known)
-            branches = [
-                (
-                    block,
-                    {
-                        b: places[o]
-                        for b, o in _outer_bits(block, instruction).items()
-                        if o in places
-                    },
-                )
-                for block in instruction.operation.blocks
-            ]
+            branches = []
+            for block in instruction.operation.blocks:
+                outer = outer_bits(instruction, block)
+                branches.append((block, {b: places[o] for b, o in outer.items() if o in places}))
             if isinstance(condition, bool):
                 for block, inner in branches[:1] if condition else branches[1:]:
                     _copy(block, sent, inner, written, name, True)
@@ -103,11 +96,6 @@ def _copy(
             moved = _moved(instruction, places)
             written.update(moved.clbits)
             extend_circuit(sent, [moved])
-
-
-def _outer_bits(block: QuantumCircuit, instruction: CircuitInstruction) -> dict[Bit, Bit]:
-    outer = (*instruction.qubits, *instruction.clbits)
-    return dict(zip((*block.qubits, *block.clbits), outer, strict=True))
 
 
 def _moved(step: CircuitInstruction, places: Mapping[Bit, Bit]) -> CircuitInstruction:

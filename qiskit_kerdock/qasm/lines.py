@@ -19,7 +19,7 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 from qiskit.utils import apply_prefix
 
-from qiskit_kerdock.circuits.control_flow import has_blocks
+from qiskit_kerdock.circuits.control_flow import has_blocks, outer_bits
 from qiskit_kerdock.circuits.identity import known_name
 from qiskit_kerdock.circuits.limits import MAX_NESTING, MAX_OPERATIONS
 from qiskit_kerdock.qasm.choices import Chooser, Wires
@@ -214,8 +214,7 @@ class LineWriter:
 
 
 def inside(instruction: CircuitInstruction, body: QuantumCircuit, wires: Wires) -> Wires:
-    outer = [wires[bit] for bit in (*instruction.qubits, *instruction.clbits)]
-    return dict(zip((*body.qubits, *body.clbits), outer, strict=True))
+    return {bit: wires[outer] for bit, outer in outer_bits(instruction, body).items()}
 
 
 def _directive(instruction: CircuitInstruction, name: str) -> str | None:
