@@ -12,8 +12,9 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
 from qiskit_kerdock._files import Json, PathLike
-from qiskit_kerdock.devices.device import Device, count_gates
+from qiskit_kerdock.devices.device import Device
 from qiskit_kerdock.devices.jobs import RunCost, TrackedJob
+from qiskit_kerdock.devices.prices import count_gates
 from qiskit_kerdock.devices.routes import device_for
 from qiskit_kerdock.runs.arrivals import Arrivals
 from qiskit_kerdock.runs.price_limit import check_price
