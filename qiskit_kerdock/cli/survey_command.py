@@ -167,10 +167,8 @@ def _without_running(experiment: TrapSurvey, arguments: argparse.Namespace) -> i
         content = header("cost") | dataclasses.asdict(cost) | {"plan": experiment.plan}
         print(json.dumps(content) if arguments.json else cost)
         return 0
-    files, shots = (
-        experiment.export(arguments.export, arguments.format or "qasm3"),
-        experiment.plan["shots"],
-    )
+    files = experiment.export(arguments.export, arguments.format or "qasm3")
+    shots = experiment.plan["shots"]
     if arguments.json:
         print(json.dumps(header("export files") | {"files": [*map(str, files)], "shots": shots}))
     say(

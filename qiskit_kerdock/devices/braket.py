@@ -13,9 +13,7 @@ from qiskit.providers import JobStatus, JobV1
 from qiskit_braket_provider import BraketAwsBackend
 
 from qiskit_kerdock._files import Json
-from qiskit_kerdock.circuits.walker import (
-    wires_in_use,
-)
+from qiskit_kerdock.circuits.walker import wires_in_use
 from qiskit_kerdock.devices.device import Batch
 from qiskit_kerdock.devices.options import declared_options, keywords_of
 from qiskit_kerdock.devices.prices import BRAKET_TASK, Rate

@@ -17,9 +17,7 @@ from qiskit_ionq.exceptions import IonQCredentialsError
 from qiskit_ionq.helpers import qiskit_to_ionq, resolve_credentials
 
 from qiskit_kerdock._files import Json
-from qiskit_kerdock.circuits.walker import (
-    without_leading_resets,
-)
+from qiskit_kerdock.circuits.walker import without_leading_resets
 from qiskit_kerdock.devices.device import Batch, job_seed
 from qiskit_kerdock.devices.ionq_api import IonQAPI, encode
 from qiskit_kerdock.devices.ionq_job import IonQJob

@@ -90,9 +90,8 @@ class IonQJob(RemoteJob):
             return dict(enumerate(ids)), _BY_ORDER
         if len(named) < len(names) or (status == JobStatus.DONE and not ids and self._size > 1):
             raise ValueError(f"its {len(ids)} child jobs do not match its {self._size} circuits")
-        if (
-            len(ids) == self._size == len(named) + 1
-        ):  # one was deleted, but its results may be there
+        if len(ids) == self._size == len(named) + 1:
+            # One was deleted, but its results may be there.
             (position,), (unnamed,) = set(range(self._size)) - set(named), set(ids) - set(names)
             named[position] = unnamed
         return named, ""

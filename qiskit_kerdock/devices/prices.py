@@ -111,10 +111,8 @@ def checked_rates(rates: object) -> Rate | dict[str, object] | None:
 def overridden(published: Rate | None, changes: Mapping[str, object]) -> Rate:
     """Published charges stay where they are not changed, unless the currency is another."""
     fields: Json = dict(changes)
-    if published is None or fields.get("currency", "").upper() not in (
-        "",
-        published.currency.upper(),
-    ):
+    currency = fields.get("currency", "").upper()
+    if published is None or currency not in ("", published.currency.upper()):
         return Rate("your rates", **fields)
     source = f"your rates, and otherwise {published.source}"
     return dataclasses.replace(published, source=source, **fields)

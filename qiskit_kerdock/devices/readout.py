@@ -12,10 +12,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_kerdock._files import Json
-from qiskit_kerdock.circuits.walker import (
-    MidCircuitMeasurementError,
-    measured_wires,
-)
+from qiskit_kerdock.circuits.walker import MidCircuitMeasurementError, measured_wires
 
 Counts = dict[str, int]
 IonQSystem = Literal["qpu", "noisy", "ideal"]

@@ -12,9 +12,7 @@ from qiskit.result import Result
 from qiskit.transpiler import Target
 
 from qiskit_kerdock.circuits.control_flow import walk
-from qiskit_kerdock.circuits.walker import (
-    without_leading_resets,
-)
+from qiskit_kerdock.circuits.walker import without_leading_resets
 from qiskit_kerdock.devices.device import Device
 from qiskit_kerdock.devices.machine import Machine
 from qiskit_kerdock.devices.readout import Counts, Readout, measured_qubits, outcome_of

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from qiskit_kerdock.circuits.gate_table import (
-    GATES,
-)
+from qiskit_kerdock.circuits.gate_table import GATES
 
 _DEFINITIONS = {name: gate.qasm for name, gate in GATES.items() if gate.qasm}
 _BRAKET_DEFINITIONS = {

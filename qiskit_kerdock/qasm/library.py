@@ -10,11 +10,7 @@ from typing import Literal, NamedTuple
 from qiskit.circuit import Barrier, Delay, Gate, Operation
 from qiskit.circuit import library as standard
 
-from qiskit_kerdock.circuits.gate_table import (
-    GATES,
-    STANDARD_GATES,
-    NativeGate,
-)
+from qiskit_kerdock.circuits.gate_table import GATES, STANDARD_GATES, NativeGate
 from qiskit_kerdock.qasm.keywords import ARRANGEMENTS, MARK
 
 # A gate and the places, among the qubits of the call, on which it acts.

@@ -8,9 +8,7 @@ from __future__ import annotations
 
 import warnings
 
-from qiskit.circuit import (
-    QuantumCircuit,
-)
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_kerdock._files import PathLike, write_atomically
 from qiskit_kerdock.circuits.control_flow import count_ops, unbox
@@ -107,16 +105,11 @@ def native_qasm(circuit: QuantumCircuit, version: int | Dialect) -> str:
     gates = sorted(dialect.spellings[name][0] for name in names if name in dialect.spellings)
     identifiers = Identifiers(circuit, dialect, gates)
 
-    writer, wires = (
-        LineWriter(dialect, identifiers),
-        {b: b for b in (*circuit.qubits, *circuit.clbits)},
-    )
+    writer = LineWriter(dialect, identifiers)
+    wires = {bit: bit for bit in (*circuit.qubits, *circuit.clbits)}
     if dialect.version == 2:
-        body = [
-            line.text
-            for line in GuardWriter(writer).guarded(unbox(circuit), wires, ())
-            if line.text
-        ]
+        guarded = GuardWriter(writer).guarded(unbox(circuit), wires, ())
+        body = [line.text for line in guarded if line.text]
     elif dialect.is_verbatim:
         body = writer.verbatim(unbox(circuit), wires)
     else:
@@ -124,9 +117,8 @@ def native_qasm(circuit: QuantumCircuit, version: int | Dialect) -> str:
 
     lines = [f"OPENQASM {dialect.version}.0;"]
     if dialect.library:
-        lines.append(
-            f'include "{"hqslib1_dev.inc" if writer.has_directives else dialect.library}";'
-        )
+        library = "hqslib1_dev.inc" if writer.has_directives else dialect.library
+        lines.append(f'include "{library}";')
     lines += [f"gate {g}{dialect.definitions[g]}" for g in gates if g in dialect.definitions]
     if dialect == STANDARD[2] and "delay" in names:
         lines.append("opaque delay(p0) a;")

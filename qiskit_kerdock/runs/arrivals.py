@@ -104,11 +104,8 @@ class _SavingJob(RemoteJob):
     def status(self) -> JobStatus:
         entry = self._entry
         if entry.is_settled or not self._device.can_submit:
-            return (
-                JobStatus.DONE
-                if any(each is not None for each in entry.counts)
-                else JobStatus.ERROR
-            )
+            has_counts = any(each is not None for each in entry.counts)
+            return JobStatus.DONE if has_counts else JobStatus.ERROR
         try:
             return self._remote.status()
         except RequestError as error:

@@ -344,12 +344,8 @@ class IonTrapSimulator(AerSimulator):
             ValueError: If a circuit is too wide, a gate is not native, an angle is not finite, or
                 there are too many shots.
         """
-        given = (
-            [circuits]
-            if isinstance(circuits, QuantumCircuit)
-            else listed("circuits", circuits, MAX_BATCH)
-        )
-        batch = [admitted(circuit, self.target, self.name) for circuit in given]
+        given = [circuits] if isinstance(circuits, QuantumCircuit) else circuits
+        batch = [admitted(c, self.target, self.name) for c in listed("circuits", given, MAX_BATCH)]
         options = {
             key: self.options.get(key)
             for key in ("shots", "memory", "seed_simulator", "method", "noise_model")

@@ -46,11 +46,8 @@ def sample_batch(
         listed = read_gate_list(circuit, noise)
         if listed is None:
             return None
-        if (
-            found := _simulated(
-                listed, circuit.num_clbits, noise, only_stabilizer, shots, memory, rng
-            )
-        ) is None:
+        found = _simulated(listed, circuit.num_clbits, noise, only_stabilizer, shots, memory, rng)
+        if found is None:
             return None
         method, data = found
         entries.append(
@@ -97,12 +94,8 @@ def _simulated(
     """The method, and the data of the result."""
     width = max(map(len, listed.clusters()))
     is_dense = width <= MAX_CLUSTER_QUBITS and not only_stabilizer
-    if (
-        is_dense
-        and shots > _SHOTS_AT_ONCE
-        and not memory
-        and len(listed.measured) <= MAX_COUNTED_BITS
-    ):
+    is_countable = is_dense and not memory and len(listed.measured) <= MAX_COUNTED_BITS
+    if is_countable and shots > _SHOTS_AT_ONCE:
         return "density_matrix", {"counts": count_clusters(listed, noise, shots, rng)}
     check_drawn_shots(shots, num_clbits)
     if (only_stabilizer or width > _MOST_DENSE_CLIFFORD_QUBITS) and listed.is_clifford:
