@@ -7,10 +7,10 @@ import math
 from pathlib import Path
 
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 
 from qiskit_kerdock._checks import check_distinct_ints, check_num_qubits
+from qiskit_kerdock.circuits.gate_table import STANDARD_GATES
 from qiskit_kerdock.cli.compile_command import TARGETS
 from qiskit_kerdock.cli.rb_arguments import ERRORS, LOCAL_MODELS
 from qiskit_kerdock.devices.routes import ionq_backend, resolve_machine
@@ -33,10 +33,7 @@ _GATES_PER_DECAY = 250  # at an error of 0.4% each
 def make_experiment(arguments: argparse.Namespace) -> BaseRB:
     given = _named_clifford(arguments.element or arguments.layer)
     qubits = _qubits(arguments, given)
-    if arguments.backend in LOCAL_MODELS:
-        backend = local_backend(arguments, max(qubits) + 1)
-    else:
-        backend = ionq_backend(arguments.backend, arguments.noise_model)
+    backend = make_backend(arguments, max(qubits) + 1)
     n, protocol, own = len(qubits), arguments.protocol, {}
     kind: type[BaseRB] = KerdockRB
     lengths = _doubling_lengths(0.36 * n**2)
@@ -81,7 +78,10 @@ def _qubits(arguments: argparse.Namespace, given: Gate | QuantumCircuit | None) 
     return tuple(range(_DEFAULT_WIDTHS.get(arguments.protocol, 2)))
 
 
-def local_backend(arguments: argparse.Namespace, num_qubits: int) -> IonTrapSimulator:
+def make_backend(arguments: argparse.Namespace, num_qubits: int) -> BackendV2:
+    """Only the model ``aer`` takes ``num_qubits``, as the others have widths of their own."""
+    if arguments.backend not in LOCAL_MODELS:
+        return ionq_backend(arguments.backend, arguments.noise_model)
     overrides = {name: value for name in ERRORS if (value := getattr(arguments, name)) is not None}
     if arguments.target:
         overrides["gate_set"] = gate_set_name(TARGETS[arguments.target])
@@ -105,7 +105,7 @@ def _periodic_lengths(layer: QuantumCircuit) -> list[int]:
 def _named_clifford(name: str | None) -> Gate | QuantumCircuit | None:
     if not name:
         return None
-    gate = get_standard_gate_name_mapping().get(name)
+    gate = STANDARD_GATES.get(name)
     if isinstance(gate, Gate) and gate.num_qubits and len(gate.params) <= 1:
         return gate.base_class(*[math.pi / 2] * len(gate.params))  # a rotation is a quarter turn
     if not Path(name).is_file():

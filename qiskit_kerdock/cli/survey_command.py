@@ -5,19 +5,24 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qiskit_kerdock._files import Json, check_writable, header
 from qiskit_kerdock.cli.compile_command import TARGETS
 from qiskit_kerdock.cli.fit_command import counts_file
-from qiskit_kerdock.cli.rb_arguments import ERRORS, LOCAL_MODELS, flag_of, ion_pair, price_options
-from qiskit_kerdock.cli.report import check_plot, exit_status, report
+from qiskit_kerdock.cli.rb_arguments import (
+    ERRORS,
+    LOCAL_MODELS,
+    add_model_arguments,
+    check_backend,
+    check_needs,
+    ion_pair,
+    price_options,
+)
+from qiskit_kerdock.cli.report import check_plot, exit_status, report, say
 
 if TYPE_CHECKING:
-    from qiskit.providers import BackendV2
-
     from qiskit_kerdock.experiments.survey.result import SurveyResult
     from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 
@@ -72,10 +77,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
     add("--counts", metavar="FILE", help="with --import (default: counts.json or .csv there)")
     add("--bit-order", metavar="ORDER", help="with --import, as for fit")
 
-    add = parser.add_argument_group("local models").add_argument
-    add("--target", type=str.lower, choices=TARGETS, help="other native gates, as for compile")
-    for name in ERRORS:
-        add(flag_of(name), type=float, metavar="P", help="overrides the model's")
+    add_model_arguments(parser)
     add = parser.add_argument_group("IonQ").add_argument
     add("--noise-model", help="for the cloud simulator, such as forte-1")
     add("--record", metavar="FILE", help="keeps the run (default: survey_record.json)")
@@ -85,6 +87,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
 
+    from qiskit_kerdock.devices.routes import ionq_backend
     from qiskit_kerdock.experiments.outside.import_counts import import_counts
     from qiskit_kerdock.experiments.resume import resume_rb
     from qiskit_kerdock.experiments.survey.result import SurveyResult
@@ -96,13 +99,14 @@ def run(arguments: argparse.Namespace) -> int:
         counts = arguments.counts or counts_file(Path(arguments.imported))
         data = import_counts(arguments.imported, counts, arguments.bit_order, plot=False)
     elif arguments.resume:
-        data = resume_rb(record, None if is_local else _backend(arguments))
+        backend = None if is_local else ionq_backend(arguments.backend, arguments.noise_model)
+        data = resume_rb(record, backend)
     else:
         experiment = _experiment(arguments, None if is_local or arguments.export else record)
         if arguments.export or arguments.dry_run:
             return _without_running(experiment, arguments)
         if not is_local:
-            _say(arguments, f"The run is kept in {record}; the same command picks it up there.")
+            say(arguments, f"The run is kept in {record}; the same command picks it up there.")
         data = run_survey(experiment, None if is_local else record, progress=True).data
     try:
         return _deliver(SurveyResult(data), arguments)
@@ -111,14 +115,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    is_local, is_new = (
-        arguments.backend in LOCAL_MODELS,
-        not (arguments.imported or arguments.resume),
-    )
-    if not (is_local or arguments.backend.removeprefix("ionq_").startswith(("simulator", "qpu."))):
-        raise ValueError(
-            f"Unknown backend {arguments.backend!r}; use one of {LOCAL_MODELS}, or one of IonQ's."
-        )
+    check_backend(arguments.backend)
+    is_local = arguments.backend in LOCAL_MODELS
+    is_new = not (arguments.imported or arguments.resume)
     needs = {
         "unit": (arguments.budget is not None, "--budget"),
         "max_price": (is_new and not (arguments.export or arguments.dry_run), "a run that buys"),
@@ -129,25 +128,15 @@ def _check(arguments: argparse.Namespace) -> None:
         **dict.fromkeys((*ERRORS, "target"), (is_local, "a local --backend")),
         **dict.fromkeys(_PLAN_OPTIONS, (is_new, "a new survey, and no --import or --resume")),
     }
-    for name, (applies, remedy) in needs.items():
-        if not applies and (value := getattr(arguments, name)) is not None and value is not False:
-            raise ValueError(f"{flag_of(name)} needs {remedy}.")
+    check_needs(arguments, needs)
     if not (arguments.export or arguments.dry_run):
         check_plot(arguments.report)
         check_writable(arguments.model)
 
 
-def _backend(arguments: argparse.Namespace, width: int = _DEFAULT_WIDTH) -> BackendV2:
-    from qiskit_kerdock.cli.rb_setup import local_backend
-    from qiskit_kerdock.devices.routes import ionq_backend
-
-    if arguments.backend in LOCAL_MODELS:
-        return local_backend(arguments, width)
-    return ionq_backend(arguments.backend, arguments.noise_model)
-
-
 def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey:
     from qiskit_kerdock._checks import check_num_qubits
+    from qiskit_kerdock.cli.rb_setup import make_backend
     from qiskit_kerdock.experiments.survey.survey import as_recorded
     from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 
@@ -156,7 +145,7 @@ def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey
     )
     if arguments.qubits is not None:
         ions = range(check_num_qubits(arguments.qubits))
-    backend = _backend(arguments, max(ions, default=_DEFAULT_WIDTH - 1) + 1)
+    backend = make_backend(arguments, max(ions, default=_DEFAULT_WIDTH - 1) + 1)
     names = ("budget", "unit", "simultaneous", "expected_error", "expected_pulse_error", "shots")
     options: Json = {name: getattr(arguments, name) for name in names}
     options |= as_recorded(record, arguments.seed, arguments.pairs) | price_options(arguments)
@@ -166,7 +155,7 @@ def _experiment(arguments: argparse.Namespace, record: str | None) -> TrapSurvey
     if arguments.target:
         experiment.set_transpile_options(basis_gates=TARGETS[arguments.target])
     seed = experiment.experiment_options.seed
-    _say(arguments, f"Survey of {experiment.num_qubits} ions of {backend.name}, seed {seed}")
+    say(arguments, f"Survey of {experiment.num_qubits} ions of {backend.name}, seed {seed}")
     return experiment
 
 
@@ -178,13 +167,11 @@ def _without_running(experiment: TrapSurvey, arguments: argparse.Namespace) -> i
         content = header("cost") | dataclasses.asdict(cost) | {"plan": experiment.plan}
         print(json.dumps(content) if arguments.json else cost)
         return 0
-    files, shots = (
-        experiment.export(arguments.export, arguments.format or "qasm3"),
-        experiment.plan["shots"],
-    )
+    files = experiment.export(arguments.export, arguments.format or "qasm3")
+    shots = experiment.plan["shots"]
     if arguments.json:
         print(json.dumps(header("export files") | {"files": [*map(str, files)], "shots": shots}))
-    _say(
+    say(
         arguments,
         f"Wrote {len(files)} circuits to {arguments.export}. Run {shots} shots of each, and then: "
         f"qiskit-kerdock survey --import {arguments.export} --counts COUNTS",
@@ -199,9 +186,5 @@ def _deliver(result: SurveyResult, arguments: argparse.Namespace) -> int:
         print(result)
     result.save_report(arguments.report)
     result.error_model.save(arguments.model)
-    _say(arguments, f"Saved the report to {arguments.report}, and the model to {arguments.model}")
+    say(arguments, f"Saved the report to {arguments.report}, and the model to {arguments.model}")
     return exit_status(result.data)
-
-
-def _say(arguments: argparse.Namespace, text: str) -> None:
-    print(text, file=sys.stderr if arguments.json else sys.stdout)
