@@ -34,6 +34,7 @@ _RUN_IN_A_BLOCK = re.compile(rf"(?<=[{{}};]){PLAIN_RUN.pattern}")
 _OPAQUE = re.compile(r"\bopaque\s[\w\s(),]*+(;?)")
 _IDLE_IN_2 = re.compile(r"(?<=[-+*/^(,])(\s*+)\+|(?<=[;{])(\s*+);")  # +1, and an empty statement
 _POWER_IN_2 = re.compile(r"(\^?(?<![=!<>])=(?!=)[^;]*+)|\^")  # in an assignment, ^ is exclusive or
+_UNTYPED_LOOP = re.compile(r"\bfor(?=\s+\w+\s+in\b)")  # as Qiskit wrote it before 2.4
 _UNREAD = re.compile(r"(?P<subroutine>def\b)|(?:(?:const|input|output)\s+)?array\b")
 _RENAMED_IN_2 = re.compile(rf'("[^"\n]*")|\b({"|".join(KEYWORDS_OF_3_ONLY)})\b')
 
@@ -101,7 +102,7 @@ def _parse(text: str, place: Place) -> list[ast.Statement | ast.Pragma]:
         runs.append(run[0])
         return f"{MARK}{len(runs) - 1} {MARK};" + "\n" * run[0].count("\n")
 
-    outline = _RUN_IN_A_BLOCK.sub(set_aside, text)
+    outline = _UNTYPED_LOOP.sub("for int", _RUN_IN_A_BLOCK.sub(set_aside, text))
     _check_depth(outline, place)
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # the parser prints its errors too

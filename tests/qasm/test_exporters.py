@@ -39,6 +39,13 @@ def test_conditions_give_the_exporters_own_bits(name):
     assert {key: found[key] for key in EXPECTED[name]} == EXPECTED[name]
 
 
+def test_a_loop_variable_needs_no_type(read):
+    text = """OPENQASM 3.0; include "stdgates.inc"; bit[1] c; qubit[1] q;
+    for _loop_i_0 in [1:3] { for _ in {0, 5} { rx(pi/12*_loop_i_0) q[0]; } }
+    c[0] = measure q[0];"""
+    assert_same_outcomes(read(text, None), {"1": 1})
+
+
 def test_qiskits_control_flow(read):
     circuit = QuantumCircuit(4, 2)
     c, result = circuit.cregs[0], ClassicalRegister(2, "result")
