@@ -32,7 +32,7 @@ def test_a_worker_that_fails_changes_nothing(toy, python):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_does_not_wait_for_its_parents_worker(toy):
-    script = "import os; up(0); child = os.fork(); print(down(0), flush=True); child and os.wait()"
+    script = "import os; up(0); child = os.fork(); child and os.wait(); print(down(0))"
     assert toy.run(script, cores=2)[0].split() == ["-1", "-1"]
 
 

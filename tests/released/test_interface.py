@@ -110,6 +110,8 @@ def test_planted_breaks_are_found(monkeypatch):
             settings["choices"] = [each for each in settings["choices"] if each != "kerdock2"]
         return None if flags == ("--keep-order",) else add(self, *flags, **settings)
 
+    for name in qiskit_kerdock.__all__:  # they load lazily, from what is about to be removed
+        monkeypatch.setattr(qiskit_kerdock, name, getattr(qiskit_kerdock, name))
     add = argparse._ActionsContainer.add_argument
     monkeypatch.setattr(argparse._ActionsContainer, "add_argument", add_argument)
     monkeypatch.delattr(IonTrapSimulator, "runs_native_gates_only")
