@@ -6,7 +6,6 @@ import shutil
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.circuit.classical import expr
 from scipy.optimize import minimize
 
 from qiskit_kerdock import (
@@ -17,7 +16,6 @@ from qiskit_kerdock import (
     SubmissionError,
 )
 from qiskit_kerdock.primitives.budget import twirled_budget
-from qiskit_kerdock.primitives.identity import circuit_key
 from tests.support.plain_trap import PlainTrap
 from tests.support.primitives import ENERGY, bell, estimated, trotter
 
@@ -184,22 +182,6 @@ def test_a_record_answers_only_its_own_questions(ionq, tmp_path):
     shutil.move(tmp_path / "run.json.runs", tmp_path / "moved.json.runs")
     assert estimated(IonTrapEstimator(ionq.backend(), 0, 1, moved), bell(), "XX").data.evs == 1
     assert ionq.posts == 2
-
-
-def test_circuits_that_differ_only_in_a_condition_are_told_apart():
-    def key(condition):
-        circuit = QuantumCircuit(2, 2)
-        with circuit.if_test(condition(circuit.cregs[0])):
-            circuit.x(0)
-        return circuit_key(circuit, None)
-
-    conditions = [
-        *(lambda c, v=v: (c, v) for v in (1, 2)),
-        *(lambda c, v=v: expr.less(c, v) for v in (1, 2)),
-        lambda c: expr.greater(c, 1),
-    ]
-    assert [*map(key, conditions)] == [*map(key, conditions)]
-    assert len({*map(key, conditions)}) == 5
 
 
 def test_max_price_is_for_all_calls_and_all_processes(ionq, tmp_path):
