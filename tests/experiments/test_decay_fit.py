@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from qiskit_kerdock.experiments.analysis.decay_fit import fit_decay
 
@@ -20,7 +19,7 @@ def synthetic(rng, samples, shots, spread, decay=lambda x: 0.95 * 0.98**x):
 def test_intervals_cover_whether_shots_or_sequences_dominate(samples, shots, spread):
     rng = np.random.default_rng(1)
     fits = [fit_decay(*synthetic(rng, samples, shots, spread)) for _ in range(200)]
-    covered = [abs(f.alpha - 0.98) < stats.t.ppf(0.975, f.freedom) * f.alpha_error for f in fits]
+    covered = [f.estimate.low <= 0.98 <= f.estimate.high for f in fits]
     assert 0.9 <= np.mean(covered) <= 0.99
     assert sum(bool(f.advice) for f in fits) <= 5
 

@@ -42,7 +42,6 @@ class Decay:
     rate: Estimate = field(default_factory=Estimate)
     amplitude: float = math.nan
     offset: Estimate = _NO_OFFSET
-    freedom: float = math.inf
     is_flat: bool = False
     is_count_limited: bool = False
     mixture: Mixture = _NO_MIXTURE
@@ -55,10 +54,6 @@ class Decay:
     @property
     def alpha(self) -> float:
         return math.exp(-self.rate.value)
-
-    @property
-    def alpha_error(self) -> float:
-        return self.alpha * self.rate.error
 
     @property
     def estimate(self) -> Estimate:
@@ -122,7 +117,7 @@ def fit_decay(
     if data.has_spread and chance < _LOOSE_FIT:
         shared = _shared_variance(data, fit, errors**2)
         fit = fit.refined(data.means, variances + shared)
-    (decay, *others), freedom = _estimates(data, fit, strengths, shared, reduced)
+    decay, *others = _estimates(data, fit, strengths, shared, reduced)
     is_loose = decay.error > _HARMLESS_MISFIT * abs(decay.value)
     if not advice and chance < _MISFIT and is_loose and (data.has_spread or decay.low <= 0):
         advice = (
@@ -147,7 +142,7 @@ def fit_decay(
     amplitude = fit.amplitude(-shortest / span)
     offset = others[1] if free_offset else _NO_OFFSET
     points = x, y, data.lengths, data.means, errors
-    return Decay(*points, rate, amplitude, offset, freedom, is_flat, is_count_limited, mixture)
+    return Decay(*points, rate, amplitude, offset, is_flat, is_count_limited, mixture)
 
 
 def _suspected_variance(data: LengthMeans, fit: Exponential, strengths: Array) -> float:
@@ -228,8 +223,8 @@ def _shared_variance(data: LengthMeans, fit: Exponential, variances: Array) -> f
 
 def _estimates(
     data: LengthMeans, fit: Exponential, strengths: Array, shared: float, reduced: float
-) -> tuple[list[Estimate], float]:
-    """Of each parameter, and the decay's degrees of freedom.
+) -> list[Estimate]:
+    """Of each parameter.
 
     The shot noise is known, and gives a normal interval. The scatter between sequences, or failing
     that between lengths, is measured and gives Student's. The wider one holds.
@@ -237,7 +232,7 @@ def _estimates(
     modelled = data.variance(fit.level, strengths)
     rising = (modelled - data.variance(fit.level - 1e-7, strengths)) / 1e-7
     modelled += shared
-    spare, estimates, freedoms = len(data.lengths) - len(fit.parameters), [], []
+    spare, estimates = len(data.lengths) - len(fit.parameters), []
     for value, weights in zip(fit.parameters, influences(fit.slopes, modelled), strict=True):
         shares = weights**2 * modelled + 1e-60
         known = weights**2 @ (data.shot_variance(fit.level) + shared)
@@ -253,8 +248,7 @@ def _estimates(
         centre, reach = float(value + shift), math.hypot(reach, shift)
         error = math.sqrt(max(known, measured))
         estimates.append(Estimate(float(value), error, centre - reach, centre + reach))
-        freedoms.append(freedom)
-    return estimates, freedoms[0]
+    return estimates
 
 
 def _is_count_limited(data: LengthMeans) -> bool:
