@@ -156,10 +156,7 @@ class CycleBenchmark(BaseRB):
         return min(self.experiment_options.num_paulis, 3**self.num_qubits)
 
     def _instructions_per_step(self) -> float:
-        machine = self._machine()
-        return 2 * self.num_qubits + len(
-            native_element(self._layer(), machine, machine.noisy_names)
-        )
+        return 2 * self.num_qubits + len(native_element(self._layer(), self._machine()))
 
     def _circuits(
         self,
@@ -170,9 +167,7 @@ class CycleBenchmark(BaseRB):
     ) -> Iterator[QuantumCircuit]:
         self._check_lengths()
         n, lengths, layer = self.num_qubits, self.experiment_options.lengths, self._layer()
-        builder = CircuitBuilder(
-            machine, physical, native_element(layer, machine, machine.noisy_names)
-        )
+        builder = CircuitBuilder(machine, physical, native_element(layer, machine))
         tableau, bases = as_tableau(layer), _distinct_bases(self._circuits_per_length(), n, rng)
         for sample, (index, basis) in itertools.product(
             itertools.chain(*batches), enumerate(bases)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,10 +15,7 @@ from qiskit_kerdock.circuits.control_flow import unbox
 from qiskit_kerdock.circuits.identity import is_ionq_gate, is_library_type
 from qiskit_kerdock.circuits.layouts import input_wires
 from qiskit_kerdock.circuits.limits import check_size
-from qiskit_kerdock.circuits.walker import (
-    flattened,
-    holding,
-)
+from qiskit_kerdock.circuits.walker import flattened, holding
 from qiskit_kerdock.devices.machine import Machine
 from qiskit_kerdock.gates.psl import PSLGate
 from qiskit_kerdock.gates.transvection import TransvectionGate
@@ -69,15 +65,13 @@ def describe_element(circuit: QuantumCircuit) -> Json:
     return {"num_qubits": circuit.num_qubits, "gates": gates}
 
 
-def native_element(
-    element: QuantumCircuit, machine: Machine, also_kept: Collection[str]
-) -> QuantumCircuit:
+def native_element(element: QuantumCircuit, machine: Machine) -> QuantumCircuit:
     """Keep each gate that the machine runs as it is, and lower the others without merging any."""
 
     def is_kept(instruction: CircuitInstruction) -> bool:
         return (
             machine.gate_set.holds(instruction)
-            or (instruction.label or instruction.name) in also_kept
+            or (instruction.label or instruction.name) in machine.noisy_names
         )
 
     native = element.copy_empty_like()

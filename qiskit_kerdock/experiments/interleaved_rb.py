@@ -97,7 +97,7 @@ class InterleavedKerdockRB(KerdockRB):
         return [Series(REFERENCE, HARD), Series(INTERLEAVED, INSERT, self._tableau)]
 
     def _insert(self, machine: Machine) -> QuantumCircuit:
-        return native_element(as_circuit(self._element), machine, machine.noisy_names)
+        return native_element(as_circuit(self._element), machine)
 
     def _first_version_fault(self) -> str:
         return "a coherent error in the element can read up to 60% high"
