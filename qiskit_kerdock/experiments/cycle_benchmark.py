@@ -22,6 +22,7 @@ from qiskit_kerdock.experiments.base_rb import BaseRB
 from qiskit_kerdock.experiments.interleaved_element import (
     Element,
     as_circuit,
+    checked_circuit,
     describe_element,
     native_element,
 )
@@ -119,13 +120,7 @@ class CycleBenchmark(BaseRB):
         if "num_paulis" in fields:
             fields["num_paulis"] = check_int("num_paulis", fields["num_paulis"], 2)
         if "layer" in fields:
-            layer = as_circuit(fields["layer"], self.num_qubits)
-            if layer.num_qubits != self.num_qubits:
-                raise ValueError(
-                    f"The layer is on {layer.num_qubits} qubits but physical_qubits has "
-                    f"{self.num_qubits}; put it in a circuit of that width, or list only its "
-                    "qubits."
-                )
+            layer = checked_circuit(fields["layer"], self.num_qubits, "layer")
             layer_period(layer)
             fields["layer"] = describe_element(layer)
         super().set_experiment_options(**fields)

@@ -51,6 +51,16 @@ def as_circuit(element: Element, width: int | None = None) -> QuantumCircuit:
     return circuit
 
 
+def checked_circuit(element: Element, width: int, noun: str) -> QuantumCircuit:
+    circuit = as_circuit(element, width)
+    if circuit.num_qubits != width:
+        raise ValueError(
+            f"The {noun} is on {circuit.num_qubits} qubits but physical_qubits has {width}; put it "
+            "in a circuit of that width, or list only its qubits."
+        )
+    return circuit
+
+
 def describe_element(circuit: QuantumCircuit) -> Json:
     """A circuit from :func:`as_circuit` or :func:`native_element` as plain JSON values."""
     gates = [

@@ -16,6 +16,7 @@ from qiskit_kerdock.experiments.analysis.decay_analysis import INTERLEAVED, REFE
 from qiskit_kerdock.experiments.interleaved_element import (
     Element,
     as_circuit,
+    checked_circuit,
     describe_element,
     native_element,
 )
@@ -82,12 +83,7 @@ class InterleavedKerdockRB(KerdockRB):
         design: Design | str | None = None,
     ) -> None:
         super().__init__(physical_qubits, lengths, backend, num_samples, seed, design)
-        circuit = as_circuit(element, self.num_qubits)
-        if circuit.num_qubits != self.num_qubits:
-            raise ValueError(
-                f"The element is on {circuit.num_qubits} qubits but physical_qubits has "
-                f"{self.num_qubits}; put it in a circuit of that width, or list only its qubits."
-            )
+        circuit = checked_circuit(element, self.num_qubits, "element")
         self._tableau = as_tableau(circuit)
         # Plain values survive JSON, as some gates do not, and share nothing with the user's.
         self._element = self.__init_args__["element"] = describe_element(circuit)
