@@ -86,15 +86,6 @@ class PairMapRB(BaseRB):
         return options
 
     def set_experiment_options(self, **fields: object) -> None:
-        """Change any of the constructor's arguments but the qubits and the backend.
-
-        Args:
-            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
-                ``progress`` shows a progress bar.
-
-        Raises:
-            ValueError: If the constructor would refuse the value.
-        """
         if self.num_qubits < 2:
             raise ValueError(
                 f"A pair map needs at least two ions, got {list(self.physical_qubits)}; for one, "

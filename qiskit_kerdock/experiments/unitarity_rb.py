@@ -73,15 +73,6 @@ class UnitarityRB(BaseRB):
             )
 
     def set_experiment_options(self, **fields: object) -> None:
-        """Change any of the constructor's arguments but the qubits and the backend.
-
-        Args:
-            **fields: The new values, by name. ``max_circuits`` limits the circuits in a job, and
-                ``progress`` shows a progress bar.
-
-        Raises:
-            ValueError: If the constructor would refuse the value.
-        """
         if "lengths" in fields:
             lengths = fields["lengths"] = check_distinct_ints("lengths", fields["lengths"])
             if 0 in lengths:
