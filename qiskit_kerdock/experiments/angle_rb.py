@@ -10,14 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit.quantum_info import Pauli
 from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit_experiments.framework import Options
 
 from qiskit_kerdock._checks import Seed, check_real
+from qiskit_kerdock.algebra.angles import QUARTER
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.algebra.one_qubit import ALL_CODES
-from qiskit_kerdock.algebra.paulis import LETTERS, X, Y, Z
+from qiskit_kerdock.algebra.paulis import MATRICES, X, Y, Z
 from qiskit_kerdock.devices.machine import Machine
 from qiskit_kerdock.experiments.analysis.angle_analysis import AngleAnalysis
 from qiskit_kerdock.experiments.base_rb import BaseRB
@@ -27,10 +27,8 @@ from qiskit_kerdock.native.gate_sets import GateSet
 from qiskit_kerdock.native.geometry import PAULI_AXES, from_matrix, turn
 from qiskit_kerdock.native.program import Program, ProgramWriter
 
-_QUARTER = math.pi / 2
-_PAULIS = np.array([Pauli(letter).to_matrix() for letter in LETTERS])
 _CLIFFORD_TURNS = LAYER_QUATERNIONS[ALL_CODES]
-_CLIFFORDS = np.tensordot(_CLIFFORD_TURNS * (1, -1j, -1j, -1j), _PAULIS[[0, X, Y, Z]], 1)
+_CLIFFORDS = np.tensordot(_CLIFFORD_TURNS * (1, -1j, -1j, -1j), MATRICES[[0, X, Y, Z]], 1)
 
 
 class AngleRB(BaseRB):
@@ -139,7 +137,7 @@ class AngleRB(BaseRB):
             ):
                 layers, paulis = rng.integers(24, size=(length, 2)), rng.integers(4, size=2)
                 done = _write_steps(writer, layers, machine.gate_set.axis, _native_angle(angle))
-                _write_unitary(writer, np.kron(*_PAULIS[paulis[::-1]]) @ done.conj().T)
+                _write_unitary(writer, np.kron(*MATRICES[paulis[::-1]]) @ done.conj().T)
                 writer.wall(END[0], (0, 1), END[1])
                 own = sequence_metadata(f"angle{index}", length, sample, paulis & X)
                 metadata.append(own | {"angle": angle})
@@ -179,7 +177,7 @@ def _layer_matrices() -> Array:
 
 def _write_steps(writer: ProgramWriter, layers: Array, axis: int, angle: float) -> Array:
     """Write each layer and the gate after it, and return the unitary of them all."""
-    pauli = np.kron(_PAULIS[axis], _PAULIS[axis])
+    pauli = np.kron(MATRICES[axis], MATRICES[axis])
     gate = math.cos(angle / 2) * np.eye(4) - 1j * math.sin(angle / 2) * pauli
     for turns in _CLIFFORD_TURNS[layers].tolist():
         writer.turn(0, turns[0])
@@ -199,19 +197,19 @@ def _write_unitary(writer: ProgramWriter, unitary: Array) -> None:
         writer.turn(qubit, turn(PAULI_AXES[axis], angle))
 
     def cx(control: int, target: int) -> None:
-        writer.entangle(control, target, PAULI_AXES[Z], PAULI_AXES[X], _QUARTER)
-        rotate(control, Z, -_QUARTER)
-        rotate(target, X, -_QUARTER)
+        writer.entangle(control, target, PAULI_AXES[Z], PAULI_AXES[X], QUARTER)
+        rotate(control, Z, -QUARTER)
+        rotate(target, X, -QUARTER)
 
     writer.turn(0, from_matrix(parts.K2r)[0])
     writer.turn(1, from_matrix(parts.K2l)[0])
-    rotate(1, Z, -_QUARTER)
+    rotate(1, Z, -QUARTER)
     cx(1, 0)
-    rotate(0, Z, _QUARTER - 2 * parts.c)
-    rotate(1, Y, 2 * parts.a - _QUARTER)
+    rotate(0, Z, QUARTER - 2 * parts.c)
+    rotate(1, Y, 2 * parts.a - QUARTER)
     cx(0, 1)
-    rotate(1, Y, _QUARTER - 2 * parts.b)
+    rotate(1, Y, QUARTER - 2 * parts.b)
     cx(1, 0)
-    rotate(0, Z, _QUARTER)
+    rotate(0, Z, QUARTER)
     writer.turn(0, from_matrix(parts.K1r)[0])
     writer.turn(1, from_matrix(parts.K1l)[0])

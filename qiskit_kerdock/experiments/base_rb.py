@@ -12,6 +12,7 @@ from qiskit_experiments.framework import BaseAnalysis, Options
 from tqdm import tqdm
 
 from qiskit_kerdock._checks import Seed, check_distinct_ints, check_int, fixed_seed
+from qiskit_kerdock._compiled import chunks
 from qiskit_kerdock.devices.machine import Machine
 from qiskit_kerdock.experiments.native_experiment import NativeExperiment
 
@@ -77,8 +78,8 @@ class BaseRB(NativeExperiment):
                 f"would take about {count * per_sample:.1e} instructions, over the limit of "
                 f"{MAX_INSTRUCTIONS:.0e}; use fewer samples or shorter lengths."
             )
-        size = max(1, int(_INSTRUCTIONS_PER_BATCH // per_sample))
-        batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
+        size = int(_INSTRUCTIONS_PER_BATCH // per_sample)
+        batches = [range(count)[part] for part in chunks(count, size)]
         built = self._circuits(batches, np.random.default_rng(options.seed), machine, physical)
         total, quiet = self._num_circuits(), not options.progress
         circuits = list(tqdm(built, "Building", total, unit="circuit", delay=1, disable=quiet))

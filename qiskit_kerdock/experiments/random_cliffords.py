@@ -7,8 +7,8 @@ import numpy as np
 from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.algebra.one_qubit import IDENTITY_CODE
 from qiskit_kerdock.algebra.tableau import Tableau
-from qiskit_kerdock.experiments.sequences import JOIN, Sequences
-from qiskit_kerdock.synthesis.factorization import Factorizations, complete_batch, no_moves
+from qiskit_kerdock.experiments.sequences import JOIN, Sequences, one_qubit_layers
+from qiskit_kerdock.synthesis.factorization import Factorizations, complete_batch
 from qiskit_kerdock.synthesis.synthesize import synthesize_batch
 
 
@@ -39,12 +39,11 @@ def with_random_paulis(
     count, n = elements.layers.shape
     flips: Array = rng.integers(0, 2, (count, 2 * n), np.uint8)
     layers = IDENTITY_CODE + 16 * flips[:, :n].astype(np.int64) + 32 * flips[:, n:]
-    paulis = Factorizations(no_moves(), np.zeros(count, np.int64), layers, elements.outputs)
     undoing = Tableau(tableaux.rows, tableaux.signs ^ flips)
     rest = complete_batch(undoing, elements.moves, elements.counts)
     order = np.arange(2 * count).reshape(2, count).T.ravel()
     return Sequences(
-        Factorizations.concatenate([paulis, rest]).take(order),
+        Factorizations.concatenate([one_qubit_layers(layers), rest]).take(order),
         np.vstack([np.tile(JOIN, (count, 1)), walls])[order],
         metadata,
     )

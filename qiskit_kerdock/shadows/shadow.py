@@ -212,8 +212,8 @@ class Shadow:
             ValueError: If the qubits are too many or not the shadow's, or if the calibration finds
                 too little signal.
         """
-        chosen = check_distinct_ints("qubits", range(self.num_qubits) if qubits is None else qubits)
-        check_int("each of qubits", max(chosen), 0, self.num_qubits - 1)
+        n = self.num_qubits
+        chosen = check_distinct_ints("qubits", range(n) if qubits is None else qubits, n - 1)
         return estimate_purity(*self._data(), chosen)
 
     def save(self, path: PathLike) -> None:

@@ -20,7 +20,7 @@ from qiskit_kerdock.experiments.analysis.mixture import (
 )
 from qiskit_kerdock.experiments.analysis.selection import unlucky_loss
 
-_DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
+DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
 _NORMAL_REACH = float(special.ndtri(0.975))
 _LOOSE_FIT, _MISFIT = 0.02, 1e-4  # chances of a χ² that widens the interval, and that is flagged
 _HARMLESS_MISFIT = 0.02  # the relative error below which the wider interval is answer enough
@@ -158,22 +158,22 @@ def _suspected_variance(data: LengthMeans, fit: Exponential, strengths: Array) -
 
 def _luck(lengths: Array, signals: Array) -> float:
     """What the rate may gain if the fit was made only because a second length showed a signal."""
-    seen = np.flatnonzero(signals > _DETECTION)
+    seen = np.flatnonzero(signals > DETECTION)
     if len(seen) > 2:
         return 0.0
-    return unlucky_loss(signals[seen[1]], _DETECTION) / np.ptp(lengths[seen])
+    return unlucky_loss(signals[seen[1]], DETECTION) / np.ptp(lengths[seen])
 
 
 def _advice_without_fit(lengths: Array, signals: Array, free_offset: bool) -> str:
     """``signals`` are the means, in standard errors."""
-    seen = signals > _DETECTION
+    seen = signals > DETECTION
     if free_offset and len(lengths) < 3:
         return "A free asymptote needs at least three lengths; use five or more, or fix it."
     if len(lengths) < 2:
         return "A decay needs at least two lengths; use four or more, spread over the decay."
     if seen.sum() >= 2:
         return ""
-    if signals[0] < -_DETECTION:
+    if signals[0] < -DETECTION:
         return (
             f"The survival at length {lengths[0]:g} is below the asymptote; check that successes "
             "and not failures were counted, and for the right outcome."
@@ -186,7 +186,7 @@ def _advice_without_fit(lengths: Array, signals: Array, free_offset: bool) -> st
 
 def _advice_when_flat(data: LengthMeans) -> str:
     noise = data.shot_variance(data.means)
-    if data.means[0] - data.means[-1] > 2 * _DETECTION * math.sqrt(noise[0] + noise[-1]):
+    if data.means[0] - data.means[-1] > 2 * DETECTION * math.sqrt(noise[0] + noise[-1]):
         return (
             "The data fall, but vary so much between sequences that they give only an upper "
             "limit; take more samples and lengths."

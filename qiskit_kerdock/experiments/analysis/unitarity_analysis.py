@@ -14,7 +14,7 @@ from qiskit_kerdock.algebra.bits import Array
 from qiskit_kerdock.experiments.analysis.base_analysis import Findings, Outcome
 from qiskit_kerdock.experiments.analysis.decay_analysis import DecayAnalysis
 from qiskit_kerdock.experiments.analysis.decay_checks import satterthwaite
-from qiskit_kerdock.experiments.analysis.decay_fit import Decay, fit_decay
+from qiskit_kerdock.experiments.analysis.decay_fit import DETECTION, Decay, fit_decay
 from qiskit_kerdock.experiments.analysis.error_rates import (
     average_infidelity,
     error_rows,
@@ -27,7 +27,6 @@ from qiskit_kerdock.experiments.analysis.leakage import Leakage, Readings, survi
 from qiskit_kerdock.experiments.analysis.rate_weights import rate_weights
 from qiskit_kerdock.experiments.analysis.series import per_gate_decay
 
-_DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
 _TOO_FAINT = (
     "Fewer than two lengths show both decays clearly, as the coherent share needs; use more "
     "samples and shots, or lengths spread over the decay."
@@ -165,7 +164,7 @@ def _agreement(outcome: Outcome) -> tuple[float, float]:
 
 def _coherent_share(ordinary: Decay, purity: Decay) -> Estimate:
     """Both rates are taken with the same weights, so that the noise which they share cancels."""
-    seen = np.all([fit.means > _DETECTION * fit.errors for fit in (ordinary, purity)], axis=0)
+    seen = np.all([fit.means > DETECTION * fit.errors for fit in (ordinary, purity)], axis=0)
     if seen.sum() < 2 or not ordinary.rate.value > 0:
         return Estimate(advice="" if ordinary.advice or purity.advice else _TOO_FAINT)
     lengths = ordinary.lengths[seen]
