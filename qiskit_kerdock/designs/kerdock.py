@@ -50,13 +50,9 @@ class _KerdockDesign(Design):
         """Draw, and return the last sample's transvections in order and its PSL entries."""
         m, width = self.num_qubits, tableaux.rows.shape[-1]
         axes, entries = zeros(self.num_transvections + self._coin, width), field_scratch(m)
-        outputs, scratch = (
-            (tableaux.rows, tableaux.signs, axes, entries),
-            (field_scratch(m), zeros(width)),
-        )
-        count = _draw(
-            streams, int(self._coin), shared_field(m).packed_constants, *outputs, *scratch
-        )
+        inputs = streams, int(self._coin), shared_field(m).packed_constants
+        outputs = tableaux.rows, tableaux.signs, axes, entries
+        count = _draw(*inputs, *outputs, field_scratch(m), zeros(width))
         return axes[:count][::-1].copy(), entries
 
     def _factors(self, key: Array, tableau: Tableau) -> list[Factor]:

@@ -106,8 +106,8 @@ class MSWalkDesign(Design):
 
     @property
     def chain(self) -> MSWalkChain | TransvectionChain:
-        # One qubit has no MS gates, and its random layer is the Kerdock design.
         """The Markov chain from which the distances come; up to 64 qubits."""
+        # One qubit has no MS gates, and its random layer is the Kerdock design.
         return _shared_chain(self.num_qubits) if self.num_qubits > 1 else TransvectionChain(1)
 
     @property

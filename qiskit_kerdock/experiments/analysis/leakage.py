@@ -72,18 +72,14 @@ class Leakage:
         lost = _NONE
         if readings.lost.any() and len(lengths) > 1:
             lost = _slope(lengths, *np.transpose([_lost(part) for part in parts]))[0]
-        means, *noise = np.reshape([_excess(part) for part in parts], (-1, 4)).T
-        used = np.isfinite(means)
+        table = np.reshape([_excess(part) for part in parts], (-1, 4))
+        used = np.isfinite(table[:, 0])
         if used.sum() < 2:
             return cls(lost=lost)
-        sign = math.copysign(
-            1, _slope(lengths[used], means[used], *np.array(noise)[:, used])[0].value
-        )
-        left = (1 - sign * means[used]).clip(1 - _MOST_LEAKED)
-        known, scatter, freedoms = np.array(noise)[:, used]
-        rate, chance = _slope(
-            lengths[used], -np.log(left), known / left**2, scatter / left**2, freedoms
-        )
+        lengths, (means, known, scatter, freedoms) = lengths[used], table[used].T
+        sign = math.copysign(1, _slope(lengths, means, known, scatter, freedoms)[0].value)
+        left = (1 - sign * means).clip(1 - _MOST_LEAKED)
+        rate, chance = _slope(lengths, -np.log(left), known / left**2, scatter / left**2, freedoms)
         excess = rate.map(lambda value: sign * readings.read.shape[1] * value)
         return cls(excess, lost, chance < _FALSE_ALARM)
 

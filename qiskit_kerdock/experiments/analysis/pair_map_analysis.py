@@ -61,14 +61,8 @@ class PairMapAnalysis(DecayAnalysis):
     ) -> Findings:
         fit, known = MapFit.of(outcomes, metadata["pairs"]), self.options.one_qubit_error
         found = PairMap.of(fit, [Estimate.student(known, 0.0)] * len(fit.members))
-        drawn = (
-            fit.members,
-            found.gates.errors,
-            found.is_outlier,
-            found.bad_ions,
-            found.gates.median,
-        )
-        return Findings(found.rows(known), lambda: [pair_map_figure(*drawn)])
+        grid = fit.members, found.gates.errors, found.is_outlier, found.bad_ions
+        return Findings(found.rows(known), lambda: [pair_map_figure(*grid, found.gates.median)])
 
 
 class PairMap(NamedTuple):

@@ -64,10 +64,8 @@ def draw_grid(
     size = min(12, 170 / len(ions))
     is_outlier = is_outlier & ~np.isin(pairs, bad_ions).any(axis=1)  # or rings would hide its row
     for chosen, marker, color in ((is_outlier, "o", "red"), (is_bad, "x", "darkorange")):
-        across, down = (
-            np.append(first[chosen], second[chosen]),
-            np.append(second[chosen], first[chosen]),
-        )
+        across = np.append(first[chosen], second[chosen])
+        down = np.append(second[chosen], first[chosen])
         axes.plot(across, down, marker, color=color, markersize=size, fillstyle="none")
     step = math.ceil(len(ions) / _MOST_TICKS)
     bad = np.flatnonzero(np.isin(ions, bad_ions))

@@ -95,11 +95,10 @@ class TrapSurvey(NativeExperiment):
         if pairs is None:
             machine, every = self._machine(), itertools.combinations(self.physical_qubits, 2)
             pairs = [pair for pair in every if machine.couples(pair)]
-        elif (
-            not (pairs := listed("pairs", pairs) if isinstance(pairs, Iterable) else pairs)
-            and plan is None
-        ):
-            raise ValueError("pairs is empty; give at least one, or None for all.")
+        else:
+            pairs = listed("pairs", pairs) if isinstance(pairs, Iterable) else pairs
+            if not pairs and plan is None:
+                raise ValueError("pairs is empty; give at least one, or None for all.")
         self.set_experiment_options(pairs=pairs, simultaneous=simultaneous)
         self._machine()
         self.set_run_options(**run_options)
