@@ -10,8 +10,8 @@ from qiskit.providers import BackendV2
 from qiskit_kerdock._checks import Seed
 from qiskit_kerdock._files import Json
 from qiskit_kerdock.designs.design import Design
-from qiskit_kerdock.devices.device import count_gates
 from qiskit_kerdock.devices.machine import Machine
+from qiskit_kerdock.devices.prices import count_gates
 from qiskit_kerdock.experiments.analysis.decay_analysis import INTERLEAVED, REFERENCE
 from qiskit_kerdock.experiments.interleaved_element import (
     Element,

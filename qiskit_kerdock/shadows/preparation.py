@@ -11,11 +11,7 @@ from qiskit_kerdock.circuits.control_flow import walk
 from qiskit_kerdock.circuits.identity import known_name
 from qiskit_kerdock.circuits.layouts import output_wires
 from qiskit_kerdock.circuits.limits import check_size
-from qiskit_kerdock.circuits.walker import (
-    flattened,
-    wires_in_use,
-    without_leading_resets,
-)
+from qiskit_kerdock.circuits.walker import flattened, wires_in_use, without_leading_resets
 from qiskit_kerdock.compiler.cost import Cost
 from qiskit_kerdock.compiler.settings import Settings
 from qiskit_kerdock.devices.machine import Machine

@@ -8,9 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from qiskit_experiments.framework import ExperimentDecoder, ExperimentEncoder
 
-from qiskit_kerdock import IonTrapSimulator, import_counts, resume_rb
-from qiskit_kerdock.experiments.ion_map_rb import IonMapRB
-from qiskit_kerdock.experiments.readout_benchmark import ReadoutBenchmark
+from qiskit_kerdock import IonMapRB, IonTrapSimulator, ReadoutBenchmark, import_counts, resume_rb
 from qiskit_kerdock.simulator.ion_trap import GATE_SETS
 from tests.support.circuits import result_row
 

@@ -12,6 +12,7 @@ from qiskit_kerdock import (
     AngleRB,
     CycleBenchmark,
     InterleavedKerdockRB,
+    IonMapRB,
     IonTrapSimulator,
     KerdockRB,
     MirrorRB,
@@ -21,7 +22,6 @@ from qiskit_kerdock import (
 )
 from qiskit_kerdock.experiments.analysis.decay_fit import fit_decay
 from qiskit_kerdock.experiments.analysis.selection import unlucky_loss
-from qiskit_kerdock.experiments.ion_map_rb import IonMapRB
 from tests.support.circuits import result_row
 
 

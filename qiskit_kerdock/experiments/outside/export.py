@@ -13,13 +13,8 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister
 
 from qiskit_kerdock._files import Json, PathLike, check_writable, load_document, save_document
 from qiskit_kerdock.circuits.control_flow import extend_circuit
-from qiskit_kerdock.circuits.gate_table import (
-    IONQ_GATES,
-)
-from qiskit_kerdock.circuits.walker import (
-    measured_wires,
-    wires_in_use,
-)
+from qiskit_kerdock.circuits.gate_table import IONQ_GATES
+from qiskit_kerdock.circuits.walker import measured_wires, wires_in_use
 from qiskit_kerdock.native.gate_sets import RZZ_GPI, GateSet
 from qiskit_kerdock.qasm.dialects import BRAKET, BRAKET_VERBATIM, QUANTINUUM
 from qiskit_kerdock.qasm.writing import native_qasm

@@ -27,8 +27,7 @@ class SurveyResult:
         TypeError: If the data are not those of a survey.
         ValueError: If their analysis failed.
 
-    >>> from qiskit_kerdock import IonTrapSimulator
-    >>> from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
+    >>> from qiskit_kerdock import IonTrapSimulator, TrapSurvey
     >>> backend = IonTrapSimulator.forte(2, seed_simulator=1)
     >>> result = SurveyResult(TrapSurvey([0, 1], backend, seed=1).run())
     >>> round(result.error_model.two_qubit_error, 3)

@@ -14,14 +14,14 @@ from benchmarks.real_noise import Noise, run
 from qiskit_kerdock import (
     IonTrapSimulator,
     KerdockRB,
+    SurveyResult,
+    TrapSurvey,
     import_counts,
     resume_rb,
     survey,
     transpile_ms,
 )
 from qiskit_kerdock.experiments.analysis.shrinkage import shrunk_errors
-from qiskit_kerdock.experiments.survey.result import SurveyResult
-from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 from tests.support.circuits import result_row
 from tests.support.plain_trap import PlainTrap
 
