@@ -31,7 +31,7 @@ MEAN: Json = {
 }
 
 
-def new_figure(width: float = 7.6, height: float = 4.6, name: str = "") -> Figure:
+def new_figure(width: float, height: float, name: str) -> Figure:
     """Analyses run in threads, where pyplot is not safe. ``name`` tells its file from others."""
     figure = Figure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
@@ -84,7 +84,7 @@ def decay_figure(
 ) -> Figure:
     """Named decays above their residuals, with further named curves as ``guides``. A polarization
     y is shown as floor + (1 - floor)·y."""
-    figure = new_figure(name="decay")
+    figure = new_figure(7.6, 4.6, "decay")
     figure.suptitle(title, fontsize=11)
     axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     widest = max((np.ptp(fit.lengths) for fit in fits.values() if len(fit.lengths)), default=0)
@@ -141,7 +141,7 @@ def _draw_asymptote(axes: Axes, level: float) -> None:
 
 
 def draw_intervals(
-    axes: Axes, places: Array, estimates: Sequence[Estimate], label: str, index: int = 0
+    axes: Axes, places: Array, estimates: Sequence[Estimate], label: str, index: int
 ) -> None:
     """Each with its 95% interval. One of bad quality is grey, and a lower bound is a triangle."""
     values, lows, highs = np.reshape([(e.value, e.low, e.high) for e in estimates], (-1, 3)).T

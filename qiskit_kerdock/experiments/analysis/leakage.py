@@ -106,7 +106,7 @@ class Leakage:
         rate = self.excess.value / num_ions * self.is_found
         return -np.sign(rate) * np.expm1(-abs(rate) * steps)
 
-    def estimate(self, advice: str = "") -> Estimate:
+    def estimate(self, advice: str) -> Estimate:
         """The chance that some ion leaks in a step."""
         if self.lost.error and not self.is_found:
             rate = self.lost
@@ -158,7 +158,7 @@ def _sum(first: Estimate, second: Estimate) -> Estimate:
 
 
 def _chance(rate: Estimate) -> Estimate:
-    return rate.map(lambda value: -math.expm1(-value)) if rate.error else rate
+    return rate.map(lambda value: -math.expm1(-value))
 
 
 def _excess(part: Readings) -> tuple[float, float, float, float]:

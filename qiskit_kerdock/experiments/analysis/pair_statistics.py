@@ -19,7 +19,7 @@ _MEDIAN_VARIANCE = math.pi / 2  # against that of the mean
 _RESAMPLES = 400
 
 
-def median_error(values: Array, errors: Array, sharing: float = 1.0) -> Estimate:
+def median_error(values: Array, errors: Array, sharing: float) -> Estimate:
     """The median over these very pairs, as uncertain as their own errors make it. Shared circuits
     raise the variance of their mean by the factor ``sharing``."""
     noise = np.random.default_rng(0).standard_normal((_RESAMPLES, len(values)))

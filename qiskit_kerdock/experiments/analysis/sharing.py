@@ -42,7 +42,7 @@ def variance_ratio(points: Points, circuits: Array) -> float:
     return float(ratio) if ratio > 1 and special.chdtrc(freedom, ratio * freedom) < _HINT else 1.0
 
 
-def pooled(points: Points, floor: float, circuits: Array | None = None) -> Points:
+def pooled(points: Points, floor: float, circuits: Array | None) -> Points:
     """One point for each circuit, if the groups seem to share them; otherwise the same points.
 
     Without ``circuits``, the k-th rows of a length in all groups are taken to be of one circuit.

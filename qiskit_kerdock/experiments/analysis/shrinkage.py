@@ -33,7 +33,7 @@ def shrunk_gaps(gaps: Array, noise: Array) -> tuple[Array, Array]:
     return means, (shares * squares).sum(axis=1) - means**2
 
 
-def shrunk_errors(values: Array, errors: Array, ions: Array | None = None) -> Array:
+def shrunk_errors(values: Array, errors: Array, ions: Array | None) -> Array:
     """The best guess at each of many error rates. ``ions`` has those of each, if they are pairs.
 
     Rates are compared by their ratios, or by their differences where they are lost in noise.

@@ -45,7 +45,7 @@ class Sheet:
         return texts
 
 
-def read_sheet(table: Table, required: Sequence[str], optional: Sequence[str] = ()) -> Sheet:
+def read_sheet(table: Table, required: Sequence[str], optional: Sequence[str]) -> Sheet:
     """Rows above the header, empty rows, comments and repeats of the header are passed over."""
     separator = ""
     if isinstance(table, pd.DataFrame):
