@@ -5,7 +5,10 @@ import json
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit import Measure, Parameter
+from qiskit.circuit.library import RXGate, RXXGate, RZGate
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler import Target
 from qiskit_experiments.framework import ExperimentDecoder, ExperimentEncoder
 
 from qiskit_kerdock import IonMapRB, IonTrapSimulator, ReadoutBenchmark, import_counts, resume_rb
@@ -71,7 +74,7 @@ def test_each_ions_misreads_come_back_from_an_export(tmp_path):
     assert_near(by_ion(with_pulse, "readout_error_1")[0], 0.03 + 0.01 * 0.96, 0.01)
 
 
-def analysed(experiment, wrong):
+def analysed(experiment, wrong, name="readout_error_0"):
     """``wrong(sample)`` of 1,000 shots are misread."""
     data, circuits = experiment._initialize_experiment_data(), experiment.circuits()
     for own in (circuit.metadata for circuit in circuits):
@@ -79,7 +82,7 @@ def analysed(experiment, wrong):
         counts = {right: 1000 - count, str(1 - int(right)): count}
         data.add_data({"counts": counts, "metadata": own})
     experiment.analysis.set_options(plot=False)
-    return result_row(experiment.analysis.run(data), "readout_error_0")
+    return result_row(experiment.analysis.run(data), name)
 
 
 def test_readout_intervals_with_no_misreads_with_drift_and_with_the_wrong_sense():
@@ -91,6 +94,16 @@ def test_readout_intervals_with_no_misreads_with_drift_and_with_the_wrong_sense(
     assert drifting.value.s == pytest.approx(np.std(range(10), ddof=1) / 100 / 10**0.5, rel=0.01)
     with pytest.warns(UserWarning, match="hardly follow"):
         assert analysed(experiment, lambda _: 990).quality == "bad"
+
+
+def test_a_known_error_is_taken_out_for_each_pulse_that_prepares_a_one():
+    target, experiment = Target(num_qubits=2), ReadoutBenchmark([0], seed=1)
+    for gate in (RXGate(np.pi / 2), RZGate(Parameter("a")), RXXGate(np.pi / 2), Measure()):
+        target.add_instruction(gate)
+    experiment.set_transpile_options(target=target)
+    experiment.analysis.set_options(one_qubit_error=0.005)
+    one = analysed(experiment, lambda _: 20, "readout_error_1")
+    assert one.value.n == pytest.approx(0.02 - 2 * 0.005, rel=0.03)
 
 
 @pytest.mark.parametrize("gate_set", ["rxx", "zz"])

@@ -66,7 +66,7 @@ class ReadoutMap(NamedTuple):
             wrong[place], shots[place] = outcome.shots * (1 - expected * read) / 2, outcome.shots
             ones += (expected > 0).sum()
         pulses = sum(each.metadata["pulses"] for each in outcomes) / max(ones, 1)
-        flips = [each.map(lambda v: pulses * v) if each.error else each for each in pulse_errors]
+        flips = [each.map(lambda value: pulses * value) for each in pulse_errors]
         errors = [
             _of_ion(wrong[:, k], shots[:, k], flip, f"Ion {ion}: ")
             for k, (ion, flip) in enumerate(zip(ions, flips, strict=True))
