@@ -51,8 +51,7 @@ class SurveyAnalysis(CountsAnalysis):
             shrunk[name] = _shrunk(ErrorMap(errors, Estimate()))
 
         def of_pulses(pair: list[int]) -> Estimate:
-            both = pulse[pair[0]].plus(pulse[pair[1]])
-            return both.map(lambda total: total / 2) if both.error else both
+            return pulse[pair[0]].plus(pulse[pair[1]]).map(lambda total: total / 2)
 
         if pairs:
             fit = MapFit.of(parts["pairs"], pairs, self.options.progress, biases)

@@ -172,6 +172,19 @@ def test_leakage_is_in_the_model_and_the_table():
     assert SurveyResult(data).error_model.two_qubit_error == pytest.approx(0.008, rel=0.2)
 
 
+@pytest.fixture(scope="module")
+def too_fast():
+    backend = IonTrapSimulator(4, "zz", 2e-4, 0.004, 0.005, ion_errors={0: 0.03, 1: 0.03})
+    with pytest.warns(UserWarning, match="bad quality"):
+        return survey(backend, seed=1, progress=False)
+
+
+def test_a_pair_of_unfitted_ions_loses_only_the_mean_of_their_bounds(too_fast):
+    first = result_row(too_fast.data, "EPG_2q")
+    assert [ion.index for ion in first.components] == [0, 1]
+    assert first.value.n > 0.004
+
+
 def test_one_ion_has_no_pairs():
     found = survey(IonTrapSimulator.forte(), [7], seed=1, progress=False)
     assert found.error_model.gate_error([7]) == pytest.approx(2e-4, rel=0.5)
