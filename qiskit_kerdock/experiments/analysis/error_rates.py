@@ -38,7 +38,7 @@ def with_doubt_of_pulses(error: Estimate, pulse_error: Estimate, pulses: float) 
     """For a gate from whose error that of so many ``pulses`` was taken out. On two qubits, a
     pulse's infidelity counts 1.2 times."""
     if not pulse_error.error:
-        return error
+        return error.flagged(pulse_error.advice)
     doubt = pulse_error.map(lambda value: 1.2 * pulses * (pulse_error.value - value))
     return error.plus(doubt).nonnegative()
 

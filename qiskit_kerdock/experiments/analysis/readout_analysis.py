@@ -72,7 +72,8 @@ class ReadoutMap(NamedTuple):
             for k, (ion, flip) in enumerate(zip(ions, flips, strict=True))
         ]
         values, doubts = np.transpose([(flip.value, flip.error) for flip in flips])
-        usual = Estimate.student(values.mean(), math.hypot(*doubts) / len(ions))
+        advice = max(flip.advice for flip in flips)
+        usual = Estimate.student(values.mean(), math.hypot(*doubts) / len(ions), advice=advice)
         means = _of_ion(wrong.sum(axis=1), shots.sum(axis=1), usual, "")
         return cls(ions, [list(each) for each in zip(*errors, strict=True)], means)
 
@@ -102,7 +103,7 @@ def _of_ion(wrong: Array, shots: Array, flip: Estimate, name: str) -> list[Estim
     elif flip.value and math.isfinite(contrast := 1 - zero.value - one.value):
         share = contrast / max(1 - 2 * flip.value, 0.1)
         low, high = -share * flip.high, -share * flip.low
-        one = one.plus(Estimate(-share * flip.value, share * flip.error, low, high))
+        one = one.plus(Estimate(-share * flip.value, share * flip.error, low, high, flip.advice))
     both = zero.plus(one).map(lambda total: total / 2)
     return [
         replace(e.nonnegative(), advice=e.advice and name + e.advice) for e in (zero, one, both)

@@ -23,6 +23,10 @@ from qiskit_kerdock.experiments.survey.data_sheet import DataSheet
 from qiskit_kerdock.experiments.survey.report import report_figure
 
 _SHARES_TRIED = np.linspace(-1, 1.3, 2301)
+_ONLY_A_BOUND = (
+    "The pulses of ion {} decayed too fast to fit, so some of their error is counted here; raise "
+    "expected_pulse_error."
+)
 
 
 class SurveyAnalysis(CountsAnalysis):
@@ -44,7 +48,7 @@ class SurveyAnalysis(CountsAnalysis):
         ).biases()
         ion_map = IonMap.of(parts["ions"], ions, biases)
         rows, shrunk = ion_map.rows(), {"EPG_1q": _shrunk(ion_map.pulses)}
-        pulse = dict(zip(ions, _pulse_errors(ion_map.pulses, shrunk["EPG_1q"]), strict=True))
+        pulse = _pulse_errors(ion_map.pulses, shrunk["EPG_1q"], ions)
         readout = ReadoutMap.of(parts["readout"], ions, list(pulse.values()))
         rows = [*readout.rows(), *rows]
         for name, errors in zip(NAMES[:2], readout.errors, strict=False):
@@ -92,13 +96,14 @@ def _shrunk(found: ErrorMap, pairs: Array | None = None) -> Array:
     return values
 
 
-def _pulse_errors(found: ErrorMap, shrunk: Array) -> list[Estimate]:
+def _pulse_errors(found: ErrorMap, shrunk: Array, ions: list[int]) -> dict[int, Estimate]:
     """What to take out of the other parts. An ion with no result is taken to be typical."""
     usual = float(np.nan_to_num(found.median.value))
-    return [
-        Estimate.student(value, error) if math.isfinite(value) else Estimate.student(usual, usual)
-        for value, error in zip(shrunk, found.noise, strict=True)
-    ]
+    errors = dict.fromkeys(ions, Estimate.student(usual, usual))
+    for k in np.flatnonzero(found.is_known):
+        advice = "" if found.is_fitted[k] else _ONLY_A_BOUND.format(ions[k])
+        errors[ions[k]] = Estimate.student(shrunk[k], found.noise[k], advice=advice)
+    return errors
 
 
 def _angle_share(angles: Array, curves: list[list[Estimate]]) -> Estimate:

@@ -175,7 +175,7 @@ def test_leakage_is_in_the_model_and_the_table():
 @pytest.fixture(scope="module")
 def too_fast():
     backend = IonTrapSimulator(4, "zz", 2e-4, 0.004, 0.005, ion_errors={0: 0.03, 1: 0.03})
-    with pytest.warns(UserWarning, match="bad quality"):
+    with pytest.warns(UserWarning, match="bad quality|too fast"):
         return survey(backend, seed=1, progress=False)
 
 
@@ -183,6 +183,15 @@ def test_a_pair_of_unfitted_ions_loses_only_the_mean_of_their_bounds(too_fast):
     first = result_row(too_fast.data, "EPG_2q")
     assert [ion.index for ion in first.components] == [0, 1]
     assert first.value.n > 0.004
+
+
+def test_results_that_hold_the_error_of_unfitted_pulses_are_flagged(too_fast):
+    names = ["readout_error_1", "readout_error", "EPG_2q", "EPG_2q_at_angle"]
+    for row in too_fast.table[too_fast.table.name.isin(names)].itertuples():
+        is_affected = any(ion.index in (0, 1) for ion in row.components)
+        assert (row.quality == "bad") == is_affected
+    assert "expected_pulse_error" in result_row(too_fast.data, "readout_error_1_mean").advice
+    assert result_row(too_fast.data, "readout_error_0_mean").quality == "good"
 
 
 def test_one_ion_has_no_pairs():
