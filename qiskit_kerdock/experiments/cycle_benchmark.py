@@ -22,6 +22,7 @@ from qiskit_kerdock.experiments.base_rb import BaseRB
 from qiskit_kerdock.experiments.interleaved_element import (
     Element,
     as_circuit,
+    checked_circuit,
     describe_element,
     native_element,
 )
@@ -119,13 +120,7 @@ class CycleBenchmark(BaseRB):
         if "num_paulis" in fields:
             fields["num_paulis"] = check_int("num_paulis", fields["num_paulis"], 2)
         if "layer" in fields:
-            layer = as_circuit(fields["layer"], self.num_qubits)
-            if layer.num_qubits != self.num_qubits:
-                raise ValueError(
-                    f"The layer is on {layer.num_qubits} qubits but physical_qubits has "
-                    f"{self.num_qubits}; put it in a circuit of that width, or list only its "
-                    "qubits."
-                )
+            layer = checked_circuit(fields["layer"], self.num_qubits, "layer")
             layer_period(layer)
             fields["layer"] = describe_element(layer)
         super().set_experiment_options(**fields)
@@ -156,10 +151,7 @@ class CycleBenchmark(BaseRB):
         return min(self.experiment_options.num_paulis, 3**self.num_qubits)
 
     def _instructions_per_step(self) -> float:
-        machine = self._machine()
-        return 2 * self.num_qubits + len(
-            native_element(self._layer(), machine, machine.noisy_names)
-        )
+        return 2 * self.num_qubits + len(native_element(self._layer(), self._machine()))
 
     def _circuits(
         self,
@@ -170,9 +162,7 @@ class CycleBenchmark(BaseRB):
     ) -> Iterator[QuantumCircuit]:
         self._check_lengths()
         n, lengths, layer = self.num_qubits, self.experiment_options.lengths, self._layer()
-        builder = CircuitBuilder(
-            machine, physical, native_element(layer, machine, machine.noisy_names)
-        )
+        builder = CircuitBuilder(machine, physical, native_element(layer, machine))
         tableau, bases = as_tableau(layer), _distinct_bases(self._circuits_per_length(), n, rng)
         for sample, (index, basis) in itertools.product(
             itertools.chain(*batches), enumerate(bases)

@@ -10,12 +10,13 @@ from qiskit.providers import BackendV2
 from qiskit_kerdock._checks import Seed
 from qiskit_kerdock._files import Json
 from qiskit_kerdock.designs.design import Design
-from qiskit_kerdock.devices.device import count_gates
 from qiskit_kerdock.devices.machine import Machine
+from qiskit_kerdock.devices.prices import count_gates
 from qiskit_kerdock.experiments.analysis.decay_analysis import INTERLEAVED, REFERENCE
 from qiskit_kerdock.experiments.interleaved_element import (
     Element,
     as_circuit,
+    checked_circuit,
     describe_element,
     native_element,
 )
@@ -82,12 +83,7 @@ class InterleavedKerdockRB(KerdockRB):
         design: Design | str | None = None,
     ) -> None:
         super().__init__(physical_qubits, lengths, backend, num_samples, seed, design)
-        circuit = as_circuit(element, self.num_qubits)
-        if circuit.num_qubits != self.num_qubits:
-            raise ValueError(
-                f"The element is on {circuit.num_qubits} qubits but physical_qubits has "
-                f"{self.num_qubits}; put it in a circuit of that width, or list only its qubits."
-            )
+        circuit = checked_circuit(element, self.num_qubits, "element")
         self._tableau = as_tableau(circuit)
         # Plain values survive JSON, as some gates do not, and share nothing with the user's.
         self._element = self.__init_args__["element"] = describe_element(circuit)
@@ -97,7 +93,7 @@ class InterleavedKerdockRB(KerdockRB):
         return [Series(REFERENCE, HARD), Series(INTERLEAVED, INSERT, self._tableau)]
 
     def _insert(self, machine: Machine) -> QuantumCircuit:
-        return native_element(as_circuit(self._element), machine, machine.noisy_names)
+        return native_element(as_circuit(self._element), machine)
 
     def _first_version_fault(self) -> str:
         return "a coherent error in the element can read up to 60% high"

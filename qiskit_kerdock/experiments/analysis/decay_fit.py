@@ -20,7 +20,7 @@ from qiskit_kerdock.experiments.analysis.mixture import (
 )
 from qiskit_kerdock.experiments.analysis.selection import unlucky_loss
 
-_DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
+DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
 _NORMAL_REACH = float(special.ndtri(0.975))
 _LOOSE_FIT, _MISFIT = 0.02, 1e-4  # chances of a χ² that widens the interval, and that is flagged
 _HARMLESS_MISFIT = 0.02  # the relative error below which the wider interval is answer enough
@@ -42,7 +42,6 @@ class Decay:
     rate: Estimate = field(default_factory=Estimate)
     amplitude: float = math.nan
     offset: Estimate = _NO_OFFSET
-    freedom: float = math.inf
     is_flat: bool = False
     is_count_limited: bool = False
     mixture: Mixture = _NO_MIXTURE
@@ -55,10 +54,6 @@ class Decay:
     @property
     def alpha(self) -> float:
         return math.exp(-self.rate.value)
-
-    @property
-    def alpha_error(self) -> float:
-        return self.alpha * self.rate.error
 
     @property
     def estimate(self) -> Estimate:
@@ -122,7 +117,7 @@ def fit_decay(
     if data.has_spread and chance < _LOOSE_FIT:
         shared = _shared_variance(data, fit, errors**2)
         fit = fit.refined(data.means, variances + shared)
-    (decay, *others), freedom = _estimates(data, fit, strengths, shared, reduced)
+    decay, *others = _estimates(data, fit, strengths, shared, reduced)
     is_loose = decay.error > _HARMLESS_MISFIT * abs(decay.value)
     if not advice and chance < _MISFIT and is_loose and (data.has_spread or decay.low <= 0):
         advice = (
@@ -147,7 +142,7 @@ def fit_decay(
     amplitude = fit.amplitude(-shortest / span)
     offset = others[1] if free_offset else _NO_OFFSET
     points = x, y, data.lengths, data.means, errors
-    return Decay(*points, rate, amplitude, offset, freedom, is_flat, is_count_limited, mixture)
+    return Decay(*points, rate, amplitude, offset, is_flat, is_count_limited, mixture)
 
 
 def _suspected_variance(data: LengthMeans, fit: Exponential, strengths: Array) -> float:
@@ -163,22 +158,22 @@ def _suspected_variance(data: LengthMeans, fit: Exponential, strengths: Array) -
 
 def _luck(lengths: Array, signals: Array) -> float:
     """What the rate may gain if the fit was made only because a second length showed a signal."""
-    seen = np.flatnonzero(signals > _DETECTION)
+    seen = np.flatnonzero(signals > DETECTION)
     if len(seen) > 2:
         return 0.0
-    return unlucky_loss(signals[seen[1]], _DETECTION) / np.ptp(lengths[seen])
+    return unlucky_loss(signals[seen[1]], DETECTION) / np.ptp(lengths[seen])
 
 
 def _advice_without_fit(lengths: Array, signals: Array, free_offset: bool) -> str:
     """``signals`` are the means, in standard errors."""
-    seen = signals > _DETECTION
+    seen = signals > DETECTION
     if free_offset and len(lengths) < 3:
         return "A free asymptote needs at least three lengths; use five or more, or fix it."
     if len(lengths) < 2:
         return "A decay needs at least two lengths; use four or more, spread over the decay."
     if seen.sum() >= 2:
         return ""
-    if signals[0] < -_DETECTION:
+    if signals[0] < -DETECTION:
         return (
             f"The survival at length {lengths[0]:g} is below the asymptote; check that successes "
             "and not failures were counted, and for the right outcome."
@@ -191,7 +186,7 @@ def _advice_without_fit(lengths: Array, signals: Array, free_offset: bool) -> st
 
 def _advice_when_flat(data: LengthMeans) -> str:
     noise = data.shot_variance(data.means)
-    if data.means[0] - data.means[-1] > 2 * _DETECTION * math.sqrt(noise[0] + noise[-1]):
+    if data.means[0] - data.means[-1] > 2 * DETECTION * math.sqrt(noise[0] + noise[-1]):
         return (
             "The data fall, but vary so much between sequences that they give only an upper "
             "limit; take more samples and lengths."
@@ -228,8 +223,8 @@ def _shared_variance(data: LengthMeans, fit: Exponential, variances: Array) -> f
 
 def _estimates(
     data: LengthMeans, fit: Exponential, strengths: Array, shared: float, reduced: float
-) -> tuple[list[Estimate], float]:
-    """Of each parameter, and the decay's degrees of freedom.
+) -> list[Estimate]:
+    """Of each parameter.
 
     The shot noise is known, and gives a normal interval. The scatter between sequences, or failing
     that between lengths, is measured and gives Student's. The wider one holds.
@@ -237,7 +232,7 @@ def _estimates(
     modelled = data.variance(fit.level, strengths)
     rising = (modelled - data.variance(fit.level - 1e-7, strengths)) / 1e-7
     modelled += shared
-    spare, estimates, freedoms = len(data.lengths) - len(fit.parameters), [], []
+    spare, estimates = len(data.lengths) - len(fit.parameters), []
     for value, weights in zip(fit.parameters, influences(fit.slopes, modelled), strict=True):
         shares = weights**2 * modelled + 1e-60
         known = weights**2 @ (data.shot_variance(fit.level) + shared)
@@ -253,8 +248,7 @@ def _estimates(
         centre, reach = float(value + shift), math.hypot(reach, shift)
         error = math.sqrt(max(known, measured))
         estimates.append(Estimate(float(value), error, centre - reach, centre + reach))
-        freedoms.append(freedom)
-    return estimates, freedoms[0]
+    return estimates
 
 
 def _is_count_limited(data: LengthMeans) -> bool:
