@@ -64,12 +64,14 @@ class SurveyAnalysis(CountsAnalysis):
             shrunk["EPG_2q"] = _shrunk(pair_map.gates, np.array(pairs))
         angles, curves = metadata["plan"]["angles"], list[list[Estimate]]()
         for index, pair in enumerate(metadata["angle_pairs"]):
-            curves.append([])
+            curve, pulses = [], of_pulses(pair)
             for angle in angles:
                 own = [each for each in parts[f"angles{index}"] if each.metadata["angle"] == angle]
-                curves[-1].append(AngleFit.of(own, of_pulses(pair)).error)
-                rows.append(curves[-1][-1].row("EPG_2q_at_angle", pair, angle=angle))
-        if curves:
+                curve.append(AngleFit.of(own, pulses).error)
+                rows.append(curve[-1].row("EPG_2q_at_angle", pair, angle=angle))
+            if not pulses.advice:  # what is left of the pulses' error would flatten the curve
+                curves.append(curve)
+        if metadata["angle_pairs"]:
             rows.append(_angle_share(np.array(angles), curves).row("angle_share"))
         for name, values in shrunk.items():
             for row, value in zip((row for row in rows if row.name == name), values, strict=True):
@@ -120,7 +122,7 @@ def _angle_share(angles: Array, curves: list[list[Estimate]]) -> Estimate:
     if spare < 0:
         return Estimate(
             advice="No pair shows a decay at two angles, so the model keeps the usual angle_share; "
-            "check expected_error, or raise the budget."
+            "check expected_error and expected_pulse_error, or raise the budget."
         )
     # A curve that is not straight widens the interval.
     gains = (misfits - misfits.min()) / max(misfits.min() / max(spare, 1), 1)

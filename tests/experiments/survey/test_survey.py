@@ -12,6 +12,7 @@ from qiskit_experiments.framework import ExperimentDecoder, ExperimentEncoder
 
 from benchmarks.real_noise import Noise, run
 from qiskit_kerdock import (
+    ErrorModel,
     IonTrapSimulator,
     KerdockRB,
     SurveyResult,
@@ -192,6 +193,11 @@ def test_results_that_hold_the_error_of_unfitted_pulses_are_flagged(too_fast):
         assert (row.quality == "bad") == is_affected
     assert "expected_pulse_error" in result_row(too_fast.data, "readout_error_1_mean").advice
     assert result_row(too_fast.data, "readout_error_0_mean").quality == "good"
+
+
+def test_the_angle_share_is_not_taken_from_unfitted_ions(too_fast):
+    assert result_row(too_fast.data, "angle_share").quality == "bad"
+    assert too_fast.error_model.angle_share == ErrorModel().angle_share
 
 
 def test_one_ion_has_no_pairs():
