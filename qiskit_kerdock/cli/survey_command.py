@@ -27,7 +27,10 @@ if TYPE_CHECKING:
     from qiskit_kerdock.experiments.survey.trap_survey import TrapSurvey
 
 _DEFAULT_WIDTH = 4  # of the local model that has no width of its own
-_PLAN_OPTIONS = ("qubits", "physical_qubits", "pairs", "simultaneous", "budget", "shots", "seed")
+_PLAN_OPTIONS = (
+    *("qubits", "physical_qubits", "pairs", "simultaneous", "budget", "shots", "seed"),
+    *("expected_error", "expected_pulse_error"),
+)
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

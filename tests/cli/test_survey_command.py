@@ -46,6 +46,7 @@ def test_an_export_and_its_import(run):
     ("words", "message"),
     [
         ("--unit shots", "--unit needs --budget"),
+        ("--resume --expected-error 0.01", "--expected-error needs a new survey"),
         ("--import out --qubits 3", "--qubits needs a new survey"),
         ("--report r.doc", "end it in .png"),
         ("--model nowhere/m.json", "Cannot write"),
