@@ -23,7 +23,6 @@ from qiskit_kerdock.devices.options import (
     takes_any_keyword,
 )
 from qiskit_kerdock.devices.prices import Price, Rate, check_amount, checked_rates, overridden
-from qiskit_kerdock.devices.prices import count_gates as count_gates
 from qiskit_kerdock.devices.readout import Readout
 from qiskit_kerdock.devices.remote import RemoteJob
 from qiskit_kerdock.native.gate_sets import GateSet, gate_set_from_names

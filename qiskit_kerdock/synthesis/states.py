@@ -7,11 +7,7 @@ import numpy as np
 from qiskit_kerdock.algebra.bits import Array, unpack_xz, zeros
 from qiskit_kerdock.algebra.tableau import Tableau
 from qiskit_kerdock.synthesis.basis import synthesize_basis
-from qiskit_kerdock.synthesis.factorization import (
-    Factorization,
-    complete,
-    no_moves,
-)
+from qiskit_kerdock.synthesis.factorization import Factorization, complete, no_moves
 from qiskit_kerdock.synthesis.schedule import schedule
 from qiskit_kerdock.synthesis.state_beam import MAX_STATE_BEAM_QUBITS, disentangling_moves
 

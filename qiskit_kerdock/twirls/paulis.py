@@ -16,10 +16,7 @@ from qiskit_kerdock.algebra.bits import Array, pack_xz, unpack_xz, zeros
 from qiskit_kerdock.algebra.one_qubit import IDENTITY_CODE
 from qiskit_kerdock.algebra.paulis import LETTERS, X, Y, Z, codes_anticommute
 from qiskit_kerdock.algebra.tableau import Tableau
-from qiskit_kerdock.circuits.gate_table import (
-    GATES,
-    is_unbound,
-)
+from qiskit_kerdock.circuits.gate_table import GATES, is_unbound
 from qiskit_kerdock.native.gate_sets import RXX_MERGED, GateSet, gate_class
 from qiskit_kerdock.synthesis.factorization import Factorization
 

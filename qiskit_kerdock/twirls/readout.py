@@ -13,9 +13,7 @@ from qiskit.result import Counts, Result
 
 from qiskit_kerdock._checks import MAX_BATCH, check_finite_real, listed
 from qiskit_kerdock.algebra.bits import Array
-from qiskit_kerdock.circuits.walker import (
-    final_measurements,
-)
+from qiskit_kerdock.circuits.walker import final_measurements
 
 FLIPS_KEY = "readout_flips"
 Outcomes: TypeAlias = Mapping[str, int] | SamplerPubResult | BitArray

@@ -3,13 +3,7 @@
 import pytest
 from qiskit import QuantumCircuit
 
-from qiskit_kerdock import (
-    JobsFailedError,
-    KerdockRB,
-    measure_shadow,
-    resume_rb,
-    transpile_ms,
-)
+from qiskit_kerdock import JobsFailedError, KerdockRB, measure_shadow, resume_rb, transpile_ms
 from tests.support.circuits import survivals
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:A decay needs")

@@ -23,13 +23,7 @@ from qiskit.quantum_info import (
 
 from qiskit_kerdock import IonTrapSimulator, Kerdock3Design, Shadow, measure_shadow, shadow_cost
 from tests.support.circuits import random_gates
-from tests.support.shadows import (
-    assert_close,
-    basis_text,
-    exact_snapshot,
-    ghz_state,
-    saved_content,
-)
+from tests.support.shadows import assert_close, basis_text, exact_snapshot, ghz_state, saved_content
 
 LOCAL, UNIFORM = {"name": "local"}, {"name": "clifford"}
 ONE_QUBIT_BASES = [Clifford.from_label(letter) for letter in "IH"]

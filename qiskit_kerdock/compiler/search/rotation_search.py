@@ -17,12 +17,7 @@ from qiskit_kerdock.algebra.bits import Array, zeros
 from qiskit_kerdock.algebra.paulis import X, Y, Z
 from qiskit_kerdock.compiler.search.merging import pull_back
 from qiskit_kerdock.compiler.search.prices import Prices
-from qiskit_kerdock.compiler.search.sketches import (
-    Resynthesis,
-    end_terms,
-    make_sketch,
-    realize,
-)
+from qiskit_kerdock.compiler.search.sketches import Resynthesis, end_terms, make_sketch, realize
 from qiskit_kerdock.compiler.search.state import FULL_PRICE, MAX_SEARCH_QUBITS
 from qiskit_kerdock.compiler.search.terms import BOUND, NO_GATE
 from qiskit_kerdock.compiler.search.window_search import Tactic, WindowSearch

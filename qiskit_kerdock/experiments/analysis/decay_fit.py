@@ -13,11 +13,7 @@ from qiskit_kerdock.experiments.analysis.decay_checks import bending, drift, sat
 from qiskit_kerdock.experiments.analysis.estimate import Estimate
 from qiskit_kerdock.experiments.analysis.exponential import Exponential, influences
 from qiskit_kerdock.experiments.analysis.length_means import LengthMeans, binned
-from qiskit_kerdock.experiments.analysis.mixture import (
-    Mixture,
-    allowed_mixture,
-    suspected_variance,
-)
+from qiskit_kerdock.experiments.analysis.mixture import Mixture, allowed_mixture, suspected_variance
 from qiskit_kerdock.experiments.analysis.selection import unlucky_loss
 
 DETECTION = 3.0  # standard errors above zero at which a length still shows a signal
