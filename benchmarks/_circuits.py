@@ -11,12 +11,17 @@ from qiskit.quantum_info import SparsePauliOp, random_clifford
 from qiskit.synthesis import synth_qft_full
 
 SEED = 2026
+BASIS = ["rxx", "r", "rz"]
 CLIFFORD_T = ["h", "s", "t", "cx"]
 
 
 def gate_error(angle):
     """As a share of the full gate's, on the curve of Quantinuum's H2 emulator."""
     return 0.241 + 0.759 * abs(math.remainder(angle, math.pi)) / (math.pi / 2)
+
+
+def pair_gates(circuit):
+    return sum(len(gate.qubits) == 2 for gate in circuit.data)
 
 
 def summed_error(native):

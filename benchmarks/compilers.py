@@ -9,17 +9,16 @@ their barriers and final measurements.
 import argparse
 import math
 import statistics
-import time
 from pathlib import Path
 
-from _circuits import CIRCUITS, SEED, gate_error, summed_error
+from _circuits import BASIS, CIRCUITS, SEED, gate_error, pair_gates, summed_error
+from _tables import print_head, print_row, timed
 from pytket import Circuit, OpType, passes
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler.passes import RemoveBarriers
 
 from qiskit_kerdock import load_qasm, transpile_ms
 
-BASIS = ["rxx", "r", "rz"]
 TKET_GATES = {"cx": OpType.CX, "rzz": OpType.ZZPhase, "rz": OpType.Rz, "rx": OpType.Rx}
 
 
@@ -85,16 +84,15 @@ OURS = {f"level {level}": by_us(level, "error") for level in (1, 2, 3)}
 OURS |= {f"level {level}, gates": by_us(level, "gates") for level in (2, 3)}
 MEASURES = {
     "error": summed_error,
-    "gates": lambda native: sum(len(gate.qubits) == 2 for gate in native.data),
+    "gates": pair_gates,
     "depth": lambda native: native.depth(lambda gate: len(gate.qubits) == 2),
     "pulses": lambda native: native.count_ops().get("r", 0),
 }
 
 
 def measure(name, compile_circuit, circuit):
-    start = time.process_time()
-    results = compile_circuit(circuit)
-    seconds = (time.process_time() - start) / (len(forms_of(circuit)) if name in PEERS else 1)
+    results, seconds = timed(compile_circuit, circuit)
+    seconds /= len(forms_of(circuit)) if name in PEERS else 1
     return {what: min(map(count, results)) for what, count in MEASURES.items()} | {
         "seconds": seconds
     }
@@ -105,11 +103,11 @@ def circuits_in(folder):
         try:
             circuit = RemoveBarriers()(load_qasm(path))
         except ValueError as error:
-            print(f"| {path.stem} | skipped: {error} |")
+            print_row(path.stem, f"skipped: {error}")
             continue
         circuit.remove_final_measurements()
         if any(gate.clbits or gate.name == "reset" for gate in circuit.data) or circuit.parameters:
-            print(f"| {path.stem} | skipped: it is no fixed unitary |")
+            print_row(path.stem, "skipped: it is no fixed unitary")
         else:
             yield path.stem, circuit
 
@@ -124,8 +122,9 @@ def chosen_circuits(choices):
 
 def print_summary(results, compilers):
     peers = [name for name in compilers if name in PEERS]
-    print("\n| compiler | error | worst | gates | worst | depth | pulses | median s |")
-    print("| --- " * 8 + "|")
+    print_head(
+        "compiler", "error", "worst error", "gates", "worst gates", "depth", "pulses", "median s"
+    )
     for name in compilers:
         cells = []
         for what in MEASURES:
@@ -135,7 +134,7 @@ def print_summary(results, compilers):
             ]
             cells += [statistics.geometric_mean(ratios)] + [max(ratios)] * (len(cells) < 4)
         seconds = statistics.median(row[name]["seconds"] for row in results)
-        print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in cells)} | {seconds:.2g} |")
+        print_row(name, *(f"{cell:.2f}" for cell in cells), f"{seconds:.2g}")
 
 
 def main():
@@ -149,15 +148,15 @@ def main():
         if not name.startswith(tuple(arguments.without))
     }
     by_us(2, "error")(CIRCUITS["Random 10"]())  # load the kernels before any clock starts
-    print("Summed error / two-qubit gates\n")
-    print(f"| circuit | {' | '.join(compilers)} |\n" + "| --- " * (len(compilers) + 1) + "|")
+    print("Summed error / two-qubit gates")
+    print_head("circuit", *compilers)
     results = []
     for name, circuit in chosen_circuits(arguments.choices):
         results.append(
             {each: measure(each, function, circuit) for each, function in compilers.items()}
         )
         cells = ("{error:.0f} / {gates}".format(**each) for each in results[-1].values())
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        print_row(name, *cells)
     if results and compilers.keys() & PEERS.keys():
         print_summary(results, compilers)
 

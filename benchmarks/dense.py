@@ -7,8 +7,9 @@ import argparse
 import time
 
 import numpy as np
-from _circuits import SEED, generator, summed_error, wrap
-from compilers import BASIS, by_pytket, by_qiskit
+from _circuits import BASIS, SEED, generator, pair_gates, summed_error, wrap
+from _tables import print_head, print_row, timed
+from compilers import by_pytket, by_qiskit
 from qiskit.circuit.library import StatePreparation, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector, random_clifford, random_statevector, random_unitary
@@ -47,10 +48,6 @@ def as_circuit(array):
     return wrap(StatePreparation(array) if array.ndim == 1 else UnitaryGate(array))
 
 
-def pair_gates(circuit):
-    return sum(len(gate.qubits) == 2 for gate in circuit.data)
-
-
 def by_us(array, level, objective="gates"):
     options = {"optimization_level": level, "qubits_initially_zero": array.ndim == 1}
     return transpile_ms(as_circuit(array), basis_gates=BASIS, objective=objective, **options)
@@ -85,12 +82,11 @@ COMPILERS = {
 
 def cell(name, array):
     clock = time.perf_counter if name == "BQSKit" else time.process_time  # it starts processes
-    start = clock()
     try:
-        gates = COMPILERS[name](array)
+        gates, seconds = timed(COMPILERS[name], array, clock=clock)
     except QiskitError:  # its decomposition can lose precision on a special vector
         return "fails"
-    return "" if gates is None else f"{gates} / {clock() - start:.2g}"
+    return "" if gates is None else f"{gates} / {seconds:.2g}"
 
 
 def main():
@@ -98,15 +94,15 @@ def main():
     parser.add_argument("--without", nargs="+", default=[], choices=COMPILERS)
     names = [name for name in COMPILERS if name not in parser.parse_args().without]
     by_us(with_terms(4, [1, 2, 7, 12]), 2)  # load the kernels before any clock starts
-    print(f"| input | bound | {' | '.join(names)} | error |\n" + "| --- " * (len(names) + 3) + "|")
+    print_head("input", "lower bound", *names, "error")
     for label, array in INPUTS.items():
         n, columns = len(array).bit_length() - 1, 1 if array.ndim == 1 else len(array)
         bound = least_gates(n, columns) if label.startswith("random") else ""
-        cells = " | ".join(cell(name, array) for name in names)
+        cells = [cell(name, array) for name in names]
         errors = " → ".join(
             f"{summed_error(by_us(array, 2, each)):.1f}" for each in ("gates", "error")
         )
-        print(f"| {label} | {bound} | {cells} | {errors} |", flush=True)
+        print_row(label, bound, *cells, errors)
 
 
 if __name__ == "__main__":

@@ -4,12 +4,12 @@ python benchmarks/error_models.py [ions] [fidelity]
 """
 
 import itertools
-import sys
-import time
+import statistics
 import warnings
 
 import numpy as np
 from _circuits import CIRCUITS, SEED, ghz, heisenberg, hubbard, qaoa, summed_error
+from _tables import chosen, print_head, print_row, timed
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Measure, Parameter, library
 from qiskit.quantum_info import Statevector, state_fidelity
@@ -59,9 +59,8 @@ def placed(circuit, target):
         lambda: transpile_ms(circuit, target, initial_layout="best"),
         lambda: transpile(circuit, target=target, optimization_level=3, seed_transpiler=SEED),
     ):
-        start = time.process_time()
-        native = compile_circuit()
-        seconds, in_place = time.process_time() - start, QuantumCircuit(IONS, native.num_clbits)
+        native, seconds = timed(compile_circuit)
+        in_place = QuantumCircuit(IONS, native.num_clbits)
         in_place.compose(
             native, np.argsort(native.layout.initial_index_layout()).tolist(), inplace=True
         )
@@ -70,25 +69,24 @@ def placed(circuit, target):
 
 
 def ions():
-    print("| circuit | pairs: ours | Qiskit | all: ours | Qiskit | seconds: ours | Qiskit |")
-    print("| --- " * 7 + "|")
+    columns = itertools.product(("pair errors", "all errors", "seconds"), ("ours", "Qiskit"))
+    print_head("circuit", *map(": ".join, columns))
     kinds = [[uneven_trap(SEED + k, pairs) for k in range(TRAPS)] for pairs in (True, False)]
     transpile_ms(CIRCUITS["Random 10"](), kinds[0][0])  # load the kernels before any clock starts
+    rows = []
     for name, build in PLACED.items():
         circuit = build().measure_all(inplace=False)
         pairs, whole = (
             np.mean([placed(circuit, trap) for trap in traps], axis=0) for traps in kinds
         )
-        cells = *pairs[::2], *whole[::2], *whole[1::2]
-        print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in cells)} |", flush=True)
+        rows.append((*pairs[::2], *whole[::2], *whole[1::2]))
+        print_row(name, *(f"{cell:.2f}" for cell in rows[-1]))
+    means = map(statistics.geometric_mean, zip(*rows, strict=True))
+    print_row("geometric mean", *(f"{mean:.2f}" for mean in means))
 
 
 def fidelity():
-    print(
-        "| circuit | objective | gates | summed error | predicted success | fidelity |\n"
-        + "| --- " * 6
-        + "|"
-    )
+    print_head("circuit", "objective", "gates", "summed error", "predicted success", "fidelity")
     backend = IonTrapSimulator.h2(8)
     for name, steps in {
         "Heisenberg 8": heisenberg(8, 4),
@@ -107,12 +105,11 @@ def fidelity():
             gates, error = native.count_ops()["rzz"], summed_error(native)
             native.save_density_matrix()
             state = backend.run(native, method="density_matrix").result().data()["density_matrix"]
-            cells = f"{gates} | {error:.0f} | {success:.3f} | {state_fidelity(ideal, state):.3f}"
-            print(f"| {name} | {objective} | {cells} |")
+            cells = f"{error:.0f}", f"{success:.3f}", f"{state_fidelity(ideal, state):.3f}"
+            print_row(name, objective, gates, *cells)
 
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "On the best ions")
-    for table in sys.argv[1:] or ("ions", "fidelity"):
-        {"ions": ions, "fidelity": fidelity}[table]()
-        print()
+    for part in chosen(ions, fidelity):
+        part()

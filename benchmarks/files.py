@@ -5,10 +5,10 @@ python benchmarks/files.py [STATEMENTS]
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from _tables import print_head, print_row, timed
 from qiskit import qasm2, qasm3
 
 from qiskit_kerdock import load_qasm
@@ -33,22 +33,26 @@ def nested(levels, calls):
     return "".join(["gate g0 a { x a; }\n", *lines, f"g{levels} q[0];\n"])
 
 
+def refuses(load, path):
+    try:
+        load(path)
+    except ValueError:
+        return True
+    return False
+
+
 def seconds(load, text, is_refused=False):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "circuit.qasm")
         path.write_text(text)
-        start, was_refused = time.process_time(), False
-        try:
-            load(path)
-        except ValueError:
-            was_refused = True
-        assert was_refused == is_refused
-        return time.process_time() - start
+        was_refused, taken = timed(refuses, load, path)
+    assert was_refused == is_refused
+    return taken
 
 
 if __name__ == "__main__":
     size = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
-    print("| statements a second | load_qasm | Qiskit |\n| --- | --- | --- |")
+    print_head("statements read in a second", "`load_qasm`", "Qiskit")
     for name, version, count, suffix in (
         ("plain, version 2", 2, size, ""),
         ("plain, version 3", 3, size // 20, ""),
@@ -57,8 +61,8 @@ if __name__ == "__main__":
         text = HEADERS[version] + gates(count, suffix)
         loaders = load_qasm, qasm2.load if version == 2 else qasm3.load
         rates = [f"{float(f'{count / seconds(load, text):.2g}'):,.0f}" for load in loaders]
-        print(f"| {name} | {' | '.join(rates)} |")
-    print("\n| refused | s |\n| --- | --- |")
+        print_row(name, *rates)
+    print_head("oversized file", "seconds to refuse it")
     for name, body in {
         "100,000,000 qubits": "qubit[100000000] r; h r;",
         "40 gates that each call the last twice": nested(40, 2),
@@ -66,4 +70,4 @@ if __name__ == "__main__":
         "a billion passes of a loop": "for int i in [0:1000000000] rx(i) q;",
         "50,000 gates on a register of 9,000": "qubit[9000] r;" + "h r;" * 50_000,
     }.items():
-        print(f"| {name} | {seconds(load_qasm, HEADERS[3] + body, is_refused=True):.2f} |")
+        print_row(name, f"{seconds(load_qasm, HEADERS[3] + body, is_refused=True):.2f}")

@@ -8,12 +8,12 @@ The part on peers needs Mitiq, which is no dependency: pip install mitiq ply
 import functools
 import importlib.util
 import sys
-import time
 import warnings
 from collections import defaultdict
 
 import numpy as np
 from _problems import ansatz, heisenberg, ising, qaoa
+from _tables import chosen, print_head, print_row, timed
 from qiskit import transpile
 from qiskit.circuit import library
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
@@ -86,32 +86,22 @@ def rms(values, ideal):
     return np.sqrt(np.mean((np.array(list(values)) - ideal) ** 2))
 
 
-def table(*heads):
-    print(f"| {' | '.join(heads)} |\n" + "| --- " * len(heads) + "|")
-
-
-def row(*cells):
-    print(
-        f"| {' | '.join(f'{c:.3f}' if isinstance(c, float) else str(c) for c in cells)} |",
-        flush=True,
-    )
-
-
 def gates_of(pubs, **options):
     cost = IonTrapEstimator(IonTrapSimulator.forte(), 0, progress=False, **options).cost(pubs)
     return cost.two_qubit_gates, cost.circuits
 
 
 def accuracy():
-    table("circuit", "gates", "ideal", "raw error", "level 1", "level 2", "its error bar")
+    print_head(
+        "circuit", "gates", "ideal", "raw error", "level 1", "level 2", "error bar of level 2"
+    )
     for name, circuit, observable, ideal in problems():
         pubs = [(circuit, observable)]
         found = [trials(pubs, level, SHOTS) for level in range(3)]
         raw, first, second = (rms(values, ideal) for values, _, _ in found)
         gates, circuits = gates_of(pubs)
-        row(
-            name, gates // circuits, ideal, raw, first / raw, second / raw, found[2][1].mean() / raw
-        )
+        cells = ideal, raw, first / raw, second / raw, found[2][1].mean() / raw
+        print_row(name, gates // circuits, *(f"{cell:.3f}" for cell in cells))
 
 
 def peers():
@@ -124,7 +114,8 @@ def peers():
     from mitiq.zne.scaling import fold_global
 
     exponential, factors = functools.partial(ExpFactory.extrapolate, asymptote=0.0), [1, 2, 3]
-    table("circuit", "raw", "level 1", "Mitiq, Richardson", "exponential", "on level 1", "level 2")
+    mitiq = "Mitiq, Richardson", "Mitiq, exponential", "Mitiq, exponential, on level 1"
+    print_head("circuit", "level 0", "level 1", *mitiq, "level 2")
     for name, circuit, observable, ideal in problems():
         if name not in (ROWS or WITH_PEERS):
             continue
@@ -140,7 +131,7 @@ def peers():
         corrected = trials(pubs, 1, shots, optimization_level=0, num_twirls=2)[0]
         ways = (RichardsonFactory.extrapolate, raw), (exponential, raw), (exponential, corrected)
         found += [[fit(factors, trial.tolist()) for trial in values] for fit, values in ways]
-        row(name, *(f"{rms(values, ideal):.4f}" for values in (*found, ours)))
+        print_row(name, *(f"{rms(values, ideal):.4f}" for values in (*found, ours)))
 
 
 def on_aer(two_qubit, readout=((0.995, 0.005), (0.02, 0.98))):
@@ -173,12 +164,12 @@ def noises():
 
 def coverage(runs=40):
     """The estimator is told of no errors. Each run has a new circuit, twirls and shots."""
-    table(
+    print_head(
         "noise",
-        "sums marked good",
+        "sums marked reliable",
         "within 2σ",
         "RMS of error/σ",
-        "terms marked good",
+        "terms marked reliable",
         "within 2σ",
         "beyond 4σ",
     )
@@ -205,7 +196,7 @@ def coverage(runs=40):
         good, fine = (np.array(each)[~np.isnan(each)] for each in (sums, terms))
         shares = len(good) / runs, np.mean(good < 2), len(fine) / len(terms), np.mean(fine < 2)
         cells = [f"{share:.0%}" for share in shares]
-        row(name, *cells[:2], f"{rms(good, 0):.2f}", *cells[2:], f"{np.mean(fine > 4):.1%}")
+        print_row(name, *cells[:2], f"{rms(good, 0):.2f}", *cells[2:], f"{np.mean(fine > 4):.1%}")
 
 
 def binding():
@@ -215,7 +206,9 @@ def binding():
         "efficient_su2, 6 qubits": library.efficient_su2(6),
         "efficient_su2, 3 qubits, 12 layers": library.efficient_su2(3, reps=12),
     }
-    table("circuit", "compiled, then bound", "bound, then compiled", "estimator", "CPU ms a set")
+    print_head(
+        "circuit", "compiled, then bound", "bound, then compiled", "estimator", "ms per further set"
+    )
     for name, circuit in circuits.items():
         values = np.random.default_rng(0).uniform(-3, 3, (40, circuit.num_parameters))
         measured = circuit.measure_all(inplace=False)
@@ -228,15 +221,13 @@ def binding():
             for each in (w.count_ops() for w in ways)
         ]
         estimator, term = IonTrapEstimator(backend, 0, progress=False), "Z" * circuit.num_qubits
-        cost, start = estimator.cost([(circuit, term, values[0])]), time.process_time()
-        estimator.cost([(circuit, term, values)])
+        cost = estimator.cost([(circuit, term, values[0])])
+        _, seconds = timed(estimator.cost, [(circuit, term, values)])
         cells = [f"{a}, {b}" for a, b in (*counts, (cost.two_qubit_gates, cost.one_qubit_gates))]
-        row(name, *cells, f"{(time.process_time() - start) * 25:.0f}")
+        print_row(name, *cells, f"{1000 * seconds / len(values):.0f}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (accuracy, peers, coverage, binding):
-        if sys.argv[1:2] in ([], [part.__name__]):
-            part()
-            print()
+    for part in chosen(accuracy, peers, coverage, binding, names=sys.argv[1:2]):
+        part()

@@ -6,11 +6,10 @@ python benchmarks/protocols_coverage.py [RUNS [WORD ...]]
 import functools
 import itertools
 import math
-import sys
 
 import numpy as np
-from interval_coverage import Case, measure, simulated
-from qiskit import QuantumCircuit
+from _coverage import Case, command_line, measure, ms_layer, over_rotation, simulated
+from _tables import print_head, print_row
 
 from qiskit_kerdock import AngleRB, CycleBenchmark, IonTrapSimulator, PairMapRB, UnitarityRB
 
@@ -24,7 +23,7 @@ def noise(kind, error=PLANTED, angle=math.pi / 2):
     return {
         "depolarizing": {"two_qubit_error": error},
         "dephasing": {"dephasing": 1 - math.sqrt(1 - 1.25 * error)},
-        "coherent": {"over_rotation": 2 * math.asin(math.sqrt(1.25 * error)) / angle},
+        "coherent": {"over_rotation": over_rotation(error, angle)},
     }[kind]
 
 
@@ -60,11 +59,9 @@ def cycle_cases():
     settings += [(8, 0.01, [0, 10], kind) for kind in KINDS]
     settings += [(36, 0.004, [0, 8], "depolarizing")]
     for n, error, lengths, kind in settings:
-        layer = QuantumCircuit(n)
-        layer.rxx(math.pi / 2, range(0, n, 2), range(1, n, 2))
         size = {"num_samples": 4 if n == 2 or kind == "coherent" else 2, "num_paulis": 10}
         run = runs_of(
-            CycleBenchmark, layer, range(n), lengths, n=n, errors=noise(kind, error), **size
+            CycleBenchmark, ms_layer(n), range(n), lengths, n=n, errors=noise(kind, error), **size
         )
         truth = 1 - (1 - 1.25 * error) ** (n // 2)
         yield f"cycle, {n} qubits, {kind}", run, {"process_infidelity": truth}
@@ -80,22 +77,24 @@ def unitarity_cases():
 
 
 def main():
-    runs, words = int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:]
-    print("| case | result | planted | mean found | σ | covers | flagged |\n|" + " --- |" * 7)
+    (runs, is_wanted), alarms = command_line(200), {}
+    print_head("case", "result", "true value", "mean found", "σ", "coverage", "flagged")
     groups = (pair_map_cases(), angle_cases(), cycle_cases(), unitarity_cases())
     for name, run, planted in itertools.chain(*groups):
-        if words and not any(word in name for word in words):
+        if not is_wanted(name):
             continue
-        for result, truth in planted.items():
+        for row, (result, truth) in enumerate(planted.items()):
             found = measure(Case(run, truth, result), runs)
             is_good = found[:, 3] > 0
             value, error, covered = found[is_good, :3].mean(axis=0)
-            cells = f"{truth:.3g} | {value:.3g} | {error:.1g} | {covered:.1%}"
-            print(f"| {name} | `{result}` | {cells} | {1 - is_good.mean():.1%} |", flush=True)
+            cells = f"{truth:.3g}", f"{value:.3g}", f"{error:.1g}", f"{covered:.1%}"
+            print_row("" if row else name, f"`{result}`", *cells, f"{1 - is_good.mean():.1%}")
         if name.startswith("pair map"):
             tables = (run(seed).analysis_results(dataframe=True) for seed in range(runs))
-            alarms = np.mean([[*map(bool, t.iloc[0][["outliers", "bad_ions"]])] for t in tables], 0)
-            print(f"| {name} | false outlier, bad ion | | | | | {alarms[0]:.1%}, {alarms[1]:.1%} |")
+            alarms[name] = [[*map(bool, t.iloc[0][["outliers", "bad_ions"]])] for t in tables]
+    print_head("case", "runs with a false outlier", "runs with a false bad ion")
+    for name, raised in alarms.items():
+        print_row(name, *(f"{share:.1%}" for share in np.mean(raised, axis=0)))
 
 
 if __name__ == "__main__":

@@ -8,12 +8,11 @@ The peers have no MS gate, so their noise follows a CX, which is one up to one-q
 import importlib.util
 import itertools
 import math
-import sys
-import time
 import warnings
 
 import numpy as np
-from qiskit import QuantumCircuit
+from _coverage import ms_layer
+from _tables import chosen, print_head, print_row, timed
 from qiskit.circuit.library import RZXGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, coherent_unitary_error, depolarizing_error
@@ -108,8 +107,7 @@ def angle():
 
 
 def cycle():
-    layer, lengths = QuantumCircuit(4), [2, 10, 24, 50]
-    layer.rxx(math.pi / 2, [0, 2], [1, 3])
+    layer, lengths = ms_layer(4), [2, 10, 24, 50]
 
     def ours():
         experiment = CycleBenchmark(layer, range(4), lengths, own_backend(4), 2, 1, num_paulis=10)
@@ -140,20 +138,21 @@ def unitarity():
     return "incoherent error per Clifford", planted, ours, "qiskit-experiments `PurityRB`", theirs
 
 
-def timed(function):
-    start = time.process_time()
-    return f"{function():.2uS} | {time.process_time() - start:.1f} s"
+def cells(function):
+    value, seconds = timed(function)
+    return f"{value:.2uS}", f"{seconds:.1f} s"
 
 
 def main():
     warnings.simplefilter("ignore")
-    print("| quantity | planted | here | CPU | peer | its result | its CPU |\n|" + " --- |" * 7)
-    for comparison in (pairs, angle, cycle, unitarity):
-        if comparison.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            quantity, planted, ours, name, theirs = comparison()
-            ours()  # the first use loads the kernels
-            peer = timed(theirs) if theirs else "not installed | "
-            print(f"| {quantity} | {planted:.3g} | {timed(ours)} | {name} | {peer} |", flush=True)
+    print_head(
+        "quantity", "true value", "our result", "our time", "other tool", "its result", "its time"
+    )
+    for comparison in chosen(pairs, angle, cycle, unitarity):
+        quantity, planted, ours, name, theirs = comparison()
+        ours()  # the first use loads the kernels
+        peer = cells(theirs) if theirs else ("not installed", "")
+        print_row(quantity, f"{planted:.3g}", *cells(ours), name, *peer)
 
 
 if __name__ == "__main__":

@@ -4,15 +4,10 @@ python benchmarks/protocols_speed.py [IONS]
 """
 
 import sys
-import time
+
+from _tables import print_head, print_row, timed
 
 from qiskit_kerdock import IonTrapSimulator, KerdockRB, MirrorRB, PairMapRB
-
-
-def seconds(function, *arguments, **options):
-    start = time.process_time()
-    function(*arguments, **options)
-    return time.process_time() - start
 
 
 def run_map(experiment):
@@ -28,14 +23,14 @@ def main():
     ions = int(sys.argv[1]) if sys.argv[1:] else 36
     backend = IonTrapSimulator.forte(seed_simulator=1)
     run_map(PairMapRB(range(4), [1, 100], backend, seed=1))  # loads the kernels
-    print("| map | circuits | two-qubit gates | CPU |\n|" + " --- |" * 4)
+    print_head("map", "circuits", "two-qubit gates", "time")
     for name, simultaneous in (("one pair at a time", False), ("disjoint pairs at once", True)):
         experiment = PairMapRB(range(ions), [1, 30, 100], backend, None, simultaneous, 4, seed=1)
-        spent, cost = seconds(run_map, experiment), experiment.cost()
-        cells = f"{cost.circuits:,} | {cost.two_qubit_gates:,} | {spent:.1f} s"
-        print(f"| {len(experiment.pairs)} pairs, {name} | {cells} |", flush=True)
+        spent, cost = timed(run_map, experiment)[1], experiment.cost()
+        cells = f"{cost.circuits:,}", f"{cost.two_qubit_gates:,}", f"{spent:.1f} s"
+        print_row(f"{len(experiment.pairs)} pairs, {name}", *cells)
 
-    print("\n| circuits | here | Aer |\n|" + " --- |" * 3)
+    print_head("circuits", "`IonTrapSimulator`", "Aer")
     batches = {
         "RB on 2 qubits": (KerdockRB(range(2), [1, 30, 100], backend, 10, 1), "density_matrix"),
         "RB on 5 qubits": (KerdockRB(range(5), [1, 5, 15], backend, 10, 1), "density_matrix"),
@@ -44,11 +39,11 @@ def main():
     for name, (experiment, method) in batches.items():
         circuits, model = experiment.transpiled_circuits(), backend.options.noise_model
         simulate(backend, circuits[0])
-        here = seconds(simulate, backend, circuits)
+        _, here = timed(simulate, backend, circuits)
         # The simulator leaves any noise model but its own to Aer.
         other = IonTrapSimulator.forte(noise_model=model, method=method)
-        aer = seconds(simulate, other, circuits)
-        print(f"| {len(circuits)} of {name} | {here:.3f} s | {aer:.2f} s |", flush=True)
+        _, aer = timed(simulate, other, circuits)
+        print_row(f"{len(circuits)} of {name}", f"{here:.3f} s", f"{aer:.2f} s")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from interval_coverage import Case, main, simulated
+from _coverage import Case, main, over_rotation, simulated
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RXXGate
 
@@ -30,8 +30,7 @@ def trap(n, error=PLANTED, **noise):
 
 
 def over_rotating(error):
-    """Each MS gate turns too far, by the angle whose average infidelity is ``error``."""
-    return trap(2, 0, over_rotation=2 * math.asin(math.sqrt(1.25 * error)) / (math.pi / 2))
+    return trap(2, 0, over_rotation=over_rotation(error))
 
 
 def standard(backend, lengths, shots, planted=PLANTED, qubits=None, **options):

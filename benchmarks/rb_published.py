@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
+from _tables import print_head, print_row
 
 from qiskit_kerdock import fit_rb
 
@@ -48,20 +49,22 @@ def as_table(content):
 def main(folder):
     warnings.simplefilter("ignore")
     published = pd.read_csv(Path(folder, "published.csv"), index_col=["Machine", "Date"])
-    print("| data | result | ours | published |\n|" + " --- |" * 4)
+    print_head("data", "result", "ours", "published")
     for path in sorted(Path(folder).glob("*_RB.json")):
         machine, *date, kind, _ = path.stem.split("_")
         num_qubits, columns = KINDS[kind]
         data = fit_rb(as_table(json.loads(path.read_text())), num_qubits, plot=False)
-        for name, column in columns.items():
+        for row, (name, column) in enumerate(columns.items()):
             pool = data.analysis_results(name, dataframe=True).iloc[0]
             theirs = published.loc[(machine, "_".join(date)), column].lower()
             mark = "" if pool.quality == "good" else ", flagged"
-            print(
-                f"| {machine}, {'-'.join(date)}, {kind} | `{name}` | {pool.value:.2ueS}{mark} "
-                f"| {theirs} |"
-            )
+            label = "" if row else f"{machine}, {'-'.join(date)}, {kind}"
+            print_row(label, f"`{name}`", f"{pool.value:.2ueS}{mark}", theirs)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    # The data are not in this repository, so `make bench` only says where to get them.
+    if sys.argv[1:]:
+        main(sys.argv[1])
+    else:
+        print(__doc__)

@@ -3,10 +3,10 @@
 python benchmarks/rb_speed.py
 """
 
-import time
 import tracemalloc
 
 import numpy as np
+from _tables import least_seconds, print_head, print_row
 from qiskit import transpile
 from qiskit_experiments.library import StandardRB
 
@@ -31,15 +31,6 @@ def peer(n, samples, lengths):
     return circuits
 
 
-def seconds(build, *arguments, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        build(*arguments)
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def python_peak_mb(*arguments):
     tracemalloc.start()
     ours(*arguments)
@@ -49,24 +40,17 @@ def python_peak_mb(*arguments):
 
 
 def main():
-    print(
-        "| qubits | samples | lengths | StandardRB, s | ours, s | speed-up "
-        "| 10× the samples: time | arrays |"
-    )
-    print("|" + " --- |" * 8)
+    growths = "time at 10× the samples", "memory at 10×"
+    print_head("qubits", "samples", "lengths", "StandardRB, s", "ours, s", "speed-up", *growths)
     for n, samples, longest in WORK:
         lengths = np.linspace(1, longest, 5).round().astype(int).tolist()
-        theirs, mine = (seconds(build, n, samples, lengths) for build in (peer, ours))
-        growth = seconds(ours, n, 10 * samples, lengths, repeats=2) / mine
+        theirs, mine = (least_seconds(build, n, samples, lengths) for build in (peer, ours))
+        growth = least_seconds(ours, n, 10 * samples, lengths, repeats=2) / mine
         memory = python_peak_mb(n, 10 * samples, lengths) / python_peak_mb(n, samples, lengths)
-        print(
-            f"| {n} | {samples} | {', '.join(map(str, lengths))} "
-            f"| {theirs:.2f} | {mine:.3f} | {theirs / mine:.1f}× "
-            f"| {growth:.1f}× | {memory:.1f}× |",
-            flush=True,
-        )
+        ratios = (f"{ratio:.1f}×" for ratio in (theirs / mine, growth, memory))
+        print_row(n, samples, ", ".join(map(str, lengths)), f"{theirs:.2f}", f"{mine:.3f}", *ratios)
     mirror = MirrorRB(range(36), [1, 2, 4, 8, 16, 32], IonTrapSimulator.forte(), seed=1)
-    taken = seconds(lambda: mirror.run().block_for_results(), repeats=2)
+    taken = least_seconds(lambda: mirror.run().block_for_results(), repeats=2)
     print(f"\n36-qubit mirror RB, 60 circuits of 1,024 shots, built, run and fitted: {taken:.1f} s")
 
 

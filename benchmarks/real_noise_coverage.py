@@ -4,19 +4,18 @@ python benchmarks/real_noise_coverage.py [RUNS [WORD ...]]
 """
 
 import functools
-import math
 
 import numpy as np
 import pandas as pd
 import real_noise
-from interval_coverage import Case, main, simulated
-from qiskit import QuantumCircuit
+from _coverage import Case, main, ms_layer, simulated
 from real_noise import Noise
 
 from qiskit_kerdock import (
     AngleRB,
     CycleBenchmark,
     InterleavedKerdockRB,
+    IonMapRB,
     IonTrapSimulator,
     KerdockRB,
     MirrorRB,
@@ -24,7 +23,6 @@ from qiskit_kerdock import (
     UnitarityRB,
     fit_rb,
 )
-from qiskit_kerdock.experiments.ion_map_rb import IonMapRB
 
 SHOTS = 200
 # Each has an average infidelity of 1%.
@@ -36,12 +34,6 @@ NOISES = {
     "changing phase": Noise(phase_spread=0.159),
     "changing angle": Noise(angle_spread=0.225),
 }
-
-
-def ms_layer(n):
-    layer = QuantumCircuit(n)
-    layer.rxx(math.pi / 2, range(0, n, 2), range(1, n, 2))
-    return layer
 
 
 PROTOCOLS = {

@@ -1,18 +1,19 @@
 """How often a shadow's ±1.96σ interval holds the exact value.
 
-python benchmarks/shadow_coverage.py [word in a pool's name] [runs]
+python benchmarks/shadow_coverage.py [RUNS [WORD ...]]
 
 Each pool is one large simulated shadow. A run draws its circuits from the pool at random, which
 costs far less than simulating it, and leaves the pool's own error of about 0.2σ as a bias.
 """
 
 import json
-import sys
 import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
+from _coverage import command_line
+from _tables import print_head, print_row
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp, Statevector, partial_trace, state_fidelity
 from qiskit_aer import AerSimulator
@@ -136,28 +137,26 @@ def draw(pool, count, rng):
     return Shadow(pool["num_qubits"], pool["design"], chosen, calibration=calibration)
 
 
-def main(word="", runs="200"):
-    print("| shadow | estimate | circuits | ±1.96σ covers | RMS error | median σ | warned |")
-    print("| --- " * 7 + "|")
+def main():
+    runs, is_wanted = command_line(200)
+    print_head("shadow", "estimate", "circuits", "coverage", "RMS error", "median σ", "warned")
     for name, state, backend, options, rows in pools():
-        if word not in name:
+        if not is_wanted(name):
             continue
         pool = saved_content(measure_shadow(state, backend, seed=1, **options))
-        for label, count, (ask, exact) in rows:
+        for row, (label, count, (ask, exact)) in enumerate(rows):
             rng, found = np.random.default_rng(1), []
-            for _ in range(int(runs)):
+            for _ in range(runs):
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always", UserWarning)
                     value = ask(draw(pool, count, rng))
                 found.append((value.n - exact, value.s, bool(caught)))
             errors, sigmas, warned = np.transpose(found)
-            print(
-                f"| {name} | {label} | {count} | {np.mean(abs(errors) <= 1.96 * sigmas):.1%} | "
-                f"{np.sqrt(np.mean(errors**2)):.3f} | {np.median(sigmas):.3f} | "
-                f"{warned.mean():.0%} |",
-                flush=True,
-            )
+            covered = np.mean(abs(errors) <= 1.96 * sigmas)
+            sizes = f"{np.sqrt(np.mean(errors**2)):.3f}", f"{np.median(sigmas):.3f}"
+            cells = f"{covered:.1%}", *sizes, f"{warned.mean():.0%}"
+            print_row("" if row else name, label, count, *cells)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -3,9 +3,8 @@
 python benchmarks/shadows.py [gates | t_gates | calibration]
 """
 
-import sys
-
 import numpy as np
+from _tables import chosen, print_head, print_row
 from qiskit import QuantumCircuit
 from shadow_coverage import ghz
 
@@ -21,28 +20,26 @@ T_GATES = (0, 2, 4, 5, 6)
 
 
 def gates():
-    print(f"| qubits | whole Clifford | {' | '.join(f'basis, k = {k}' for k in T_GATES)} |")
-    print("| --- " * (2 + len(T_GATES)) + "|")
+    print_head("qubits", "whole Clifford", *(f"basis, k = {k}" for k in T_GATES))
     for n, count in ((8, 200), (16, 100), (36, 30)):
         circuits = synth_cliffords_ms(Kerdock3Design(n).sample_batch(count, 1).to_cliffords())
         means = [np.mean([circuit.count_ops()["rxx"] for circuit in circuits])]
         for k in T_GATES:
             cost = shadow_cost(QuantumCircuit(n), IonTrapSimulator(n), None, count, 1, 1, t_gates=k)
             means.append(cost.two_qubit_gates / count)
-        print(f"| {n} | {' | '.join(f'{mean:.1f}' for mean in means)} |", flush=True)
+        print_row(n, *(f"{mean:.1f}" for mean in means))
 
 
 def t_gates():
-    print(f"| qubits | circuits | {' | '.join(f'k = {k}' for k in T_GATES)} |")
-    print("| --- " * (2 + len(T_GATES)) + "|")
+    print_head("qubits", "circuits", *(f"k = {k}" for k in T_GATES))
     for n, count in ((8, 2000), (36, 600)):
         cells = []
         for k in T_GATES:
             shadow = measure_shadow(ghz(n), IonTrapSimulator(n), None, count, 100, 1, t_gates=k)
             squares = (shadow.fidelity_samples(ghz(n)) - 1) ** 2
             cells.append(f"{squares.mean():.2f} ± {squares.std() / np.sqrt(count):.2f}")
-        print(f"| {n} | {count} | {' | '.join(cells)} |", flush=True)
-    print(f"| theory | | {' | '.join(f'{0.02 + 1.98 * 0.75**k:.2f}' for k in T_GATES)} |")
+        print_row(n, count, *cells)
+    print_row("theory", "", *(f"{0.02 + 1.98 * 0.75**k:.2f}" for k in T_GATES))
 
 
 def calibration():
@@ -55,8 +52,7 @@ def calibration():
         native.cx(0, qubit)
         native.barrier()
     forte = IonTrapSimulator.forte()
-    print("| state | circuits | T gates | raw | calibrated | calibrated, by ratio |")
-    print("| --- " * 6 + "|")
+    print_head("state", "circuits", "T gates", "raw", "calibrated", "calibrated, by ratio")
     for name, state, backend, count, k in (
         ("zeros, 16 qubits", QuantumCircuit(16), forte, 1000, 0),
         ("zeros, 16 qubits", QuantumCircuit(16), forte, 1000, 5),
@@ -66,12 +62,9 @@ def calibration():
         shadow = measure_shadow(state, backend, None, count, 100, 1, calibrate=True, t_gates=k)
         values = [each.fidelity(state) for each in (shadow.uncalibrated(), shadow)]
         values.append(shadow.fidelity(state, ratio=True))
-        cells = " | ".join(f"{value.n:.3f} ± {value.s:.3f}" for value in values)
-        print(f"| {name} | {count} | {k} | {cells} |", flush=True)
+        print_row(name, count, k, *(f"{value.n:.3f} ± {value.s:.3f}" for value in values))
 
 
 if __name__ == "__main__":
-    for part in (gates, t_gates, calibration):
-        if sys.argv[1:] in ([], [part.__name__]):
-            part()
-            print()
+    for part in chosen(gates, t_gates, calibration):
+        part()

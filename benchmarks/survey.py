@@ -4,12 +4,11 @@ python benchmarks/survey.py [placing | coverage | speed]
 """
 
 import itertools
-import sys
-import time
 import warnings
 from dataclasses import replace
 
 import numpy as np
+from _tables import chosen, print_head, print_row, timed
 from qiskit.circuit.library import quantum_volume
 
 from qiskit_kerdock import IonTrapSimulator, survey, transpile_ms
@@ -43,10 +42,10 @@ def unshrunk(result):
 
 
 def placing():
-    print("| budget | model | uses a fault | true error over the best | predicted over true |")
-    print("|" + " --- |" * 5)
+    ratios = "true error over the least possible", "predicted over true error"
+    print_head("budget", "model", "runs that use a faulty ion or pair", *ratios)
     for budget in (2e5, 1e6, None):
-        found = {"shrunk": [], "raw": []}
+        found = {"survey": [], "raw": []}
         for seed in range(RUNS):
             backend, faults = uneven_trap(np.random.default_rng(seed))
             result = survey(backend, seed=seed, budget=budget, progress=False)
@@ -58,18 +57,19 @@ def placing():
 
             truth = backend.error_model
             best = 1 - truth.success_probability(placed(truth))
-            for name, model in (("shrunk", result.error_model), ("raw", unshrunk(result))):
+            for name, model in (("survey", result.error_model), ("raw", unshrunk(result))):
                 native = placed(model)
                 used = {tuple(sorted(native.find_bit(q).index for q in g.qubits)) for g in native}
                 true, predicted = (1 - each.success_probability(native) for each in (truth, model))
                 found[name].append((bool(used & set(faults)), true / best, predicted / true))
         for name, rows in found.items():
             faulty, loss, ratio = np.transpose(rows)
-            print(
-                f"| {f'{budget:,.0f}' if budget else 'default'} | {name} | {faulty.sum():.0f} of "
-                f"{RUNS} | {loss.mean():.2f} | {ratio.mean():.2f} ({ratio.min():.2f} to "
-                f"{ratio.max():.2f}) |",
-                flush=True,
+            print_row(
+                f"{budget:,.0f}" if budget else "default",
+                name,
+                f"{faulty.sum():.0f} of {RUNS}",
+                f"{loss.mean():.2f}",
+                f"{ratio.mean():.2f} ({ratio.min():.2f} to {ratio.max():.2f})",
             )
 
 
@@ -91,23 +91,23 @@ def coverage():
                 low, high = row.interval_95
                 cells = row.quality == "good", low <= truth <= high, row.value / truth
                 found.setdefault(row.name, []).append((*cells[:2], cells[2].n - 1, cells[2].s))
-    print("| result | flagged | covers | bias | σ |\n|" + " --- |" * 5)
+    print_head("result", "flagged", "coverage", "bias", "σ")
     for name, rows in found.items():
         rows = np.array(rows)
         _, covers, bias, error = rows[rows[:, 0] > 0].mean(axis=0)
-        cells = f"{1 - rows[:, 0].mean():.1%} | {covers:.1%} | {bias:+.1%} | {error:.0%}"
-        print(f"| `{name}` | {cells} |")
+        cells = f"{1 - rows[:, 0].mean():.1%}", f"{covers:.1%}", f"{bias:+.1%}", f"{error:.0%}"
+        print_row(f"`{name}`", *cells)
 
 
 def speed():
     survey(IonTrapSimulator.forte(2), progress=False)
+    print()
     for together in (False, True):
-        start = time.process_time()
-        survey(IonTrapSimulator.forte(), seed=1, simultaneous=together).figure()
-        print(f"simultaneous={together}: {time.process_time() - start:.0f} s")
+        result, running = timed(survey, IonTrapSimulator.forte(), seed=1, simultaneous=together)
+        print(f"simultaneous={together}: {running + timed(result.figure)[1]:.0f} s")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ("placing", "coverage", "speed"):
-        {"placing": placing, "coverage": coverage, "speed": speed}[part]()
+    for part in chosen(placing, coverage, speed):
+        part()

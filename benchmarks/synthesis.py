@@ -15,6 +15,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import stim
+from _tables import least_seconds, print_head, print_row, timed
 from lower_bound import lower_bound, rounded_down
 from pytket import Circuit, OpType
 from pytket.passes import FullPeepholeOptimise, GreedyPauliSimp
@@ -92,15 +93,10 @@ METHODS = {
 }
 
 
-def timed(function, *arguments, clock=time.perf_counter):
-    start = clock()
-    return function(*arguments), clock() - start
-
-
 def print_table(title, columns, rows):
-    print(f"\n| {title} | {' | '.join(map(str, columns))} |\n|{' --- |' * (len(columns) + 1)}")
+    print_head(title, *columns)
     for name, cells in rows.items():
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        print_row(name, *cells)
 
 
 def compare_synthesis(sizes, names):
@@ -117,7 +113,7 @@ def compare_synthesis(sizes, names):
                 counts[name][n] = rounded_down(lower_bound(n), digits)
                 continue
             inputs = cliffords[: max(160 // n, 4)] if name.startswith(SLOW) else cliffords
-            runs = [timed(METHODS[name], each, clock=time.process_time) for each in inputs]
+            runs = [timed(METHODS[name], each) for each in inputs]
             means = np.atleast_1d(np.mean([gates for gates, _ in runs], axis=0))
             for row, mean in zip((name, f"{name}, relabelled"), means, strict=False):
                 counts[row][n] = f"{mean:.{digits}f}"
@@ -136,8 +132,8 @@ def compare_samplers(sizes=(2, 8, 32, 100)):
         "stim.Tableau.random": lambda n, k: [stim.Tableau.random(n) for _ in range(k)],
         "qiskit random_clifford": lambda n, k: [random_clifford(n) for _ in range(k)],
     }
-    rows = {
-        name: [f"{min(timed(draw, n, 1000)[1] for _ in range(3)) * 1000:.1f}" for n in sizes]
+    rows = {  # in wall time, since a batch uses every core
+        name: [f"{least_seconds(draw, n, 1000, clock=time.perf_counter) * 1000:.1f}" for n in sizes]
         for name, draw in samplers.items()
     }
     print_table("µs per tableau", sizes, rows)

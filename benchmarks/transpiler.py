@@ -4,12 +4,11 @@ python benchmarks/transpiler.py [gate_sets] [scaling] [ends] [states]
 """
 
 import functools
-import sys
-import time
 import tracemalloc
 
 import numpy as np
-from _circuits import CIRCUITS, CLIFFORD_T, SEED, ghz, ladders, random_gates
+from _circuits import BASIS, CIRCUITS, CLIFFORD_T, SEED, ghz, ladders, random_gates
+from _tables import chosen, print_head, print_row, timed
 from qiskit import transpile
 from qiskit.circuit import Measure, Parameter, library
 from qiskit.quantum_info import random_clifford
@@ -18,28 +17,12 @@ from qiskit_ionq import GPI2Gate, GPIGate, MSGate, ZZGate, add_equivalences
 
 from qiskit_kerdock import synth_clifford_ms, synth_stabilizer_state_ms, transpile_ms
 
-BASIS = ["rxx", "r", "rz"]
 A, B, C = (Parameter(name) for name in "abc")
 GATE_SETS = {
     "rxx": [library.RXXGate(A), library.RGate(A, B), library.RZGate(A)],
     "ms": [MSGate(A, B, C), GPIGate(A), GPI2Gate(A)],
     "zz": [ZZGate(A), GPIGate(A), GPI2Gate(A)],
 }
-
-
-def print_row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_head(*cells):
-    print()
-    print_row(*cells)
-    print_row(*["---"] * len(cells))
-
-
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    return function(*arguments, **options), time.process_time() - start
 
 
 def count(circuit, *names):
@@ -88,7 +71,7 @@ def scaling():
 
 def ends():
     """Two-qubit gates with every qubit measured, under each promise."""
-    print_head("circuit", "neither", "qubits_initially_zero", "only_counts", "both")
+    print_head("circuit", "neither", "`qubits_initially_zero`", "`only_counts`", "both")
     for label in ("UCCSD 10", "Cubic QAOA 12", "QFT 12", "Grover 10", "Clifford 8", "Random 10"):
         circuit = CIRCUITS[label]().measure_all(inplace=False)
         compiled = (
@@ -121,10 +104,9 @@ def states():
 
 def main():
     transpile_ms(CIRCUITS["Random 10"](), basis_gates=BASIS)  # load the kernels
-    for part in (gate_sets, scaling, ends, states):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            print(f"\n{part.__doc__}")
-            part()
+    for part in chosen(gate_sets, scaling, ends, states):
+        print(f"\n{part.__doc__}")
+        part()
 
 
 if __name__ == "__main__":

@@ -3,10 +3,8 @@
 python benchmarks/twirls.py [pulses | merging | speed]
 """
 
-import sys
-import time
-
 import numpy as np
+from _tables import chosen, least_seconds, print_head, print_row
 from qiskit import QuantumCircuit
 from qiskit.circuit import pauli_twirl_2q_gates
 
@@ -37,7 +35,7 @@ def mean_count(circuits, names):
 
 def pulses():
     circuit = brickwork(6, 8)
-    print("| machine | untwirled | twirled, then compiled | `backend=` |\n" + "| --- " * 4 + "|")
+    print_head("machine", "untwirled", "twirled, then compiled", "`twirl(backend=…)`")
     for name, backend in MACHINES.items():
         ways = (
             transpile_ms([circuit], backend),
@@ -46,11 +44,11 @@ def pulses():
         )
         assert {mean_count(way, ("zz", "ms", "rxx")) for way in ways} == {20}
         counts = (mean_count(way, ("gpi", "gpi2", "r", "rx", "ry")) for way in ways)
-        print(f"| {name} | {' | '.join(f'{count:.0f}' for count in counts)} |")
+        print_row(name, *(f"{count:.0f}" for count in counts))
 
 
 def merging():
-    print("| qubits | one block | each of ten in a row |\n| --- | --- | --- |")
+    print_head("qubits", "one block", "each of ten blocks in a row")
     for n in (2, 4, 8):
         extra = []
         for blocks in (1, 10):
@@ -59,31 +57,26 @@ def merging():
                 with circuit.box():
                     circuit.cx(0, range(1, n))
             extra.append(mean_count(twirl(circuit, num_twirls=50, seed=1), ["rxx"]) / blocks)
-        print(f"| {n} | {extra[0]:.1f} | {extra[1]:.1f} |")
+        print_row(n, *(f"{gates:.1f}" for gates in extra))
 
 
 def speed():
     circuit = brickwork(11, 20)
     calls = {
-        f"ours, ready for {name}": lambda b=backend: twirl(circuit, "pauli", None, 1000, backend=b)
+        f"ours, compiled for {name}": lambda b=backend: twirl(
+            circuit, "pauli", None, 1000, backend=b
+        )
         for name, backend in MACHINES.items()
     }
     calls["ours, not compiled"] = lambda: twirl(circuit, "pauli", ["cx"], 1000, 1)
     calls["Qiskit, not compiled, no barriers"] = lambda: pauli_twirl_2q_gates(
         circuit, "cx", 1, 1000
     )
-    print("| 1,000 Pauli twirls of 100 two-qubit gates | CPU s |\n| --- | --- |")
+    print_head("1,000 Pauli twirls of 100 two-qubit gates", "seconds")
     for name, call in calls.items():
-        times = []
-        for _ in range(3):
-            start = time.process_time()
-            call()
-            times.append(time.process_time() - start)
-        print(f"| {name} | {min(times):.2f} |")
+        print_row(name, f"{least_seconds(call):.2f}")
 
 
 if __name__ == "__main__":
-    for part in (pulses, merging, speed):
-        if sys.argv[1:] in ([], [part.__name__]):
-            part()
-            print()
+    for part in chosen(pulses, merging, speed):
+        part()

@@ -1,11 +1,10 @@
-"""The MS-only walk beside the fused Kerdock3Design, and a check of the walk's worst start.
+"""The MS-only walk beside a Kerdock3Design sample, and a check of the walk's worst start.
 
 python benchmarks/walk.py
 """
 
-import time
-
 import numpy as np
+from _tables import print_head, print_row, timed
 
 from qiskit_kerdock import KerdockRB, MSWalkChain, MSWalkDesign
 
@@ -27,15 +26,10 @@ def gates_and_depth(m, design):
 
 
 def main():
-    print(
-        "| qubits | fused: gates | depth | walk at 0.01: gates | depth "
-        "| at 0.1 | at 0.001 | at ε = 0.01 | s to find t |"
-    )
-    print("|" + " --- |" * 9)
+    walk = "walk at 0.01: gates", "depth", "gates at 0.1", "at 0.001", "at ε = 0.01"
+    print_head("qubits", "Kerdock: gates", "depth", *walk, "set-up, s")
     for m in (4, 8, 12, 16, 20, 24, 28, 32, 36, 48, 64):
-        start = time.perf_counter()
-        design = MSWalkDesign(m)
-        taken = time.perf_counter() - start
+        design, taken = timed(MSWalkDesign, m)
         costs = [*gates_and_depth(m, "kerdock3"), *gates_and_depth(m, design)]
         strict, loose = (design.chain.mixing_time(distance) for distance in (0.001, 0.1))
         cells = [
@@ -45,7 +39,7 @@ def main():
             design.chain.steps_for_epsilon(0.01),
             f"{taken:.2f}",
         ]
-        print(f"| {m} | {' | '.join(map(str, cells))} |", flush=True)
+        print_row(m, *cells)
     for m in range(2, 21):
         chains = MSWalkChain(m, exhaustive=True), MSWalkChain(m, exhaustive=False)
         times = [[chain.mixing_time(d) for d in (0.001, 0.01, 0.1, 0.5)] for chain in chains]

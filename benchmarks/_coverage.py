@@ -1,11 +1,14 @@
 """How often an experiment's 95% interval holds a planted value. Other benchmarks list the cases."""
 
+import math
 import sys
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from _tables import print_head, print_row
+from qiskit import QuantumCircuit
 
 
 class Case(NamedTuple):
@@ -16,6 +19,17 @@ class Case(NamedTuple):
     planted: float
     result: str = "EPG_2q"
     most_rows: int | None = None
+
+
+def over_rotation(error, angle=math.pi / 2):
+    """The share by which a gate of this angle turns too far, if its average infidelity is this."""
+    return 2 * math.asin(math.sqrt(1.25 * error)) / angle
+
+
+def ms_layer(n):
+    layer = QuantumCircuit(n)
+    layer.rxx(math.pi / 2, range(0, n, 2), range(1, n, 2))
+    return layer
 
 
 def simulated(make, shots, **analysis_options):
@@ -51,16 +65,19 @@ def measure(case, runs):
     return np.array(found, float)
 
 
-def main(cases):
-    """Print a table for the command line's [RUNS [WORD ...]]; a WORD picks the names that hold it.
+def command_line(runs):
+    """From [RUNS [WORD ...]]: the runs, and a test of whether a case's name holds some WORD."""
+    words = sys.argv[2:] or [""]
+    return int(sys.argv[1]) if sys.argv[1:] else runs, lambda name: any(w in name for w in words)
 
-    Coverage, bias, σ and the median top of the interval are of the runs marked good,
-    where those are at least one in ten.
-    """
-    runs, words = int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:]
-    print("| case | flagged | covers | bias | σ | top |\n|" + " --- |" * 6)
+
+def main(cases):
+    """Coverage, bias, σ and the median upper limit are of the runs marked good, where those are
+    at least one in ten."""
+    runs, is_wanted = command_line(200)
+    print_head("case", "flagged", "coverage", "bias", "σ", "upper limit")
     for name, case in cases.items():
-        if words and not any(word in name for word in words):
+        if not is_wanted(name):
             continue
         found = measure(case, runs)
         good = found[found[:, 3] > 0]
@@ -72,4 +89,4 @@ def main(cases):
             bias = f"{(value - case.planted) / unit:+.1%} ± {doubt:.1%}"
             top = (np.median(good[:, 4]) - case.planted) / unit
             cells = [f"{covered:.1%}", bias, f"{error / unit:.1%}", f"{top:+.0%}"]
-        print(f"| {name} | {1 - len(good) / len(found):.1%} | {' | '.join(cells)} |", flush=True)
+        print_row(name, f"{1 - len(good) / len(found):.1%}", *cells)
