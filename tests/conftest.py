@@ -9,9 +9,20 @@ import warnings
 
 import pytest
 
+from qiskit_kerdock._compiled.kernels import KERNELS
 from qiskit_kerdock.devices import remote
 
 os.environ |= {"QDK_PYTHON_TELEMETRY": "none", "AWS_EC2_METADATA_DISABLED": "true"}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels_get_the_types_that_they_declare():
+    """A call with any other type, such as a strided array, would compile anew after ``warm``."""
+    yield
+    called = [
+        (k.name, k.argument_types, each) for k in KERNELS.values() for each in k.compiled.signatures
+    ]
+    assert [(name, given) for name, declared, given in called if given != declared] == []
 
 
 @pytest.fixture

@@ -55,7 +55,8 @@ def optimal_moves(tableaux: Tableau, relabel: bool) -> tuple[Array, Array]:
     n = tableaux.num_qubits
     moves, counts = np.empty((_MOST_MOVES * len(tableaux), 4), np.int64), zeros(len(tableaux))
     descent = _Descent(moves, counts, images=zeros(2 * n), labels=zeros(2 * n))
-    _descend(tableaux.rows, relabel, _every_move(n), _tour(n), distance_table(n, relabel), descent)
+    rows = np.ascontiguousarray(tableaux.rows)  # a batch may be a slice with a step
+    _descend(rows, relabel, _every_move(n), _tour(n), distance_table(n, relabel), descent)
     return moves[: counts.sum()], counts
 
 

@@ -1,10 +1,6 @@
 import importlib
 import pkgutil
 
-import pytest
-from qiskit import QuantumCircuit
-from qiskit.quantum_info import random_clifford
-
 import qiskit_kerdock
 from qiskit_kerdock._compiled.catalog import KERNEL_NAMES
 from qiskit_kerdock._compiled.kernels import KERNELS
@@ -35,16 +31,3 @@ def test_the_catalog_names_every_kernel_once():
         if not module.name.startswith(("qiskit_kerdock.devices.", "qiskit_kerdock.__main__")):
             importlib.import_module(module.name)
     assert sorted(kernel.name for kernel in KERNELS.values()) == sorted(KERNEL_NAMES)
-
-
-@pytest.mark.parametrize("width", [1, 3, 6, 70])
-def test_kernels_are_called_with_the_types_that_they_declare(width):
-    """Any other type would compile anew after ``warm``."""
-    qiskit_kerdock.synth_clifford_ms(random_clifford(width, 1), optimization_level=0)
-    qiskit_kerdock.Kerdock3Design(width).sample(1)
-    circuit = QuantumCircuit(3)
-    circuit.ccx(0, 1, 2)
-    qiskit_kerdock.transpile_ms(circuit, qiskit_kerdock.IonTrapSimulator.forte(3))
-    called = [kernel for kernel in KERNELS.values() if kernel.compiled.signatures]
-    assert len(called) > 10
-    assert [each.name for each in called if each.compiled.signatures != [each.argument_types]] == []
