@@ -96,9 +96,8 @@ def states():
         cells = []
         for batch in cliffords:
             circuits, seconds = zip(*(timed(method, clifford) for clifford in batch), strict=True)
-            cells.append(
-                f"{np.mean([count(c) for c in circuits]):.1f} / {1000 * np.mean(seconds):.3g}"
-            )
+            ms = float(f"{1000 * np.mean(seconds):.3g}")
+            cells.append(f"{np.mean([count(c) for c in circuits]):.1f} / {ms:g}")
         print_row(label, *cells)
 
 
