@@ -2,7 +2,8 @@
 
 python benchmarks/mitigation.py [accuracy | peers | coverage | binding] [a row's name ...]
 
-The part on peers needs Mitiq, which is no dependency: pip install mitiq ply
+The part on peers needs Mitiq, which holds numpy back. In an environment of its own, run:
+pip install . mitiq ply
 """
 
 import functools
