@@ -16,6 +16,11 @@ from qiskit_kerdock.twirls.readout import FLIPS_KEY
 _TWO_SIGMAS = 0.97725  # the share of a normal distribution below two standard deviations
 
 
+def student_widening(freedom: Array) -> Array:
+    """The factor on a measured variance at which two standard errors still cover 95%."""
+    return (stdtrit(np.clip(freedom, 2.0, 1e6), _TWO_SIGMAS) / 2) ** 2
+
+
 @dataclass(frozen=True)
 class Variance:
     """Of some linear combinations. ``shots`` is from the scatter within copies, and ``copies`` from
@@ -35,9 +40,8 @@ class Variance:
     def twirls(self) -> Array:
         """What the twirls add to the shot noise. Few copies measure that badly, so it is widened by
         Student's t, at Welch and Satterthwaite's degrees of freedom."""
-        freedom = np.maximum(self.copies**2 / np.maximum(self.vagueness, 1e-300), 2.0)
-        widening = (stdtrit(np.minimum(freedom, 1e6), _TWO_SIGMAS) / 2) ** 2
-        return np.maximum(self.copies - self.shots, 0.0) * widening
+        freedom = self.copies**2 / np.maximum(self.vagueness, 1e-300)
+        return np.maximum(self.copies - self.shots, 0.0) * student_widening(freedom)
 
     @property
     def total(self) -> Array:

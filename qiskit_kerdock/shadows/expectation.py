@@ -11,6 +11,7 @@ from uncertainties import UFloat
 
 from qiskit_kerdock.algebra.bits import Array, pack_xz
 from qiskit_kerdock.algebra.paulis import as_hermitian_pauli, pauli_weights
+from qiskit_kerdock.primitives.samples import student_widening
 from qiskit_kerdock.shadows.calibration import Calibration
 from qiskit_kerdock.shadows.ensemble import Ensemble
 from qiskit_kerdock.shadows.estimates import estimate, median_of_means, median_variance, shrunk
@@ -72,7 +73,7 @@ class _TermMeans:
         )
 
     def variance(self, factors: Array, ensemble: Ensemble) -> float:
-        """Of ``factors @ means``: the larger of the scatter among circuits and what is known."""
+        """Of ``factors @ means``: what is known, and any further scatter among the circuits."""
         pulls = factors[self._terms] * self._shares
         expected = self.means[self._terms]
         # A term's own mean absorbs its circuit's share of each residual.
@@ -92,7 +93,10 @@ class _TermMeans:
         known += pulls**2 @ (self._amplitudes**-2 - 1) / (2.0**ensemble.num_qubits + 1)
         doubted = shrunk(self.means, self._totals)
         hidden = factors**2 @ ((self.means**2 - doubted**2) / self._totals)
-        return float(max(scatter, known) + hidden)
+        # A heavy Pauli is in few of the circuits, so their scatter is itself poorly known.
+        sizes = np.bincount(self._owners, pulls**2)
+        freedom = sizes.sum() ** 2 / max(sizes @ sizes, 1e-300) - 1
+        return float(known + max(scatter - known, 0) * student_widening(freedom) + hidden)
 
     def _by_term(self, entries: Array) -> Array:
         return np.bincount(self._terms, entries)
