@@ -36,7 +36,7 @@ class Binder:
         self, circuit: QuantumCircuit, device: Device, options: Json, for_counts: bool
     ) -> None:
         check_size(circuit)
-        self._backend, machine = device.backend, device.machine
+        self._backend, machine, self._for_counts = device.backend, device.machine, for_counts
         self._source, self._is_placed = circuit.copy(), circuit.layout is not None
         self._source.metadata = {}
         set_layout(self._source, None)  # so that the result's layout starts from these wires
@@ -53,9 +53,6 @@ class Binder:
             **options,
             "only_counts": bool(self._level and options.get("only_counts", for_counts)),
         }
-        layout = self._options["initial_layout"]
-        is_uneven = options["error_model"] and options["error_model"].ion_readout_errors
-        self._needs_good_readouts = is_uneven and not for_counts and isinstance(layout, str)
 
     def is_for(self, circuit: QuantumCircuit) -> bool:
         return (circuit.layout is not None) == self._is_placed and circuit == self._source
@@ -92,8 +89,9 @@ class Binder:
     @functools.cached_property
     def _layout(self) -> InitialLayout | None:
         """The best ions depend on the readouts, which the compiler sees only in measurements."""
-        if not self._needs_good_readouts:
-            return self._options["initial_layout"]
+        layout, model = self._options["initial_layout"], self._options["error_model"]
+        if self._for_counts or not (isinstance(layout, str) and model and model.ion_readout_errors):
+            return layout
         trial = self._source.assign_parameters(self._trial_values)
         trial.measure_all()
         return input_wires(transpile_ms(trial, self._backend, **self._options))
