@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import importlib
 import itertools
-from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qiskit_kerdock._compiled.kernels import Kernel
 
 # Nearly every feature ends by lowering a circuit.
 _LOWERING = ("native.lowering._lower", "native.lowering._look_ahead")
@@ -58,13 +60,7 @@ _FEATURES = (
 KERNEL_NAMES = (*_LOWERING, *(name for feature in _FEATURES for name in feature))
 
 
-class Compilable(Protocol):
-    cache: Path | None
-
-    def compile(self) -> None: ...
-
-
-def find_kernel(name: str) -> Compilable:
+def find_kernel(name: str) -> Kernel:
     module = importlib.import_module(f"qiskit_kerdock.{name.rpartition('.')[0]}")
     return next(each for each in vars(module).values() if getattr(each, "name", None) == name)
 
