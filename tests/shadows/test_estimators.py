@@ -163,10 +163,10 @@ def test_the_ratio_cancels_the_luck_of_the_bases():
 
 @pytest.mark.parametrize("ones", [[0, 2, 1, 4], [0, 2, 1, 4] * 10])
 def test_the_scatter_of_few_circuits_gives_students_interval(ones):
-    shots, basis = 10**6, "iA=="  # Z, as a file spells it
+    shots, basis = 10**6, basis_text(Clifford.from_label("I"))
     counts = [{"0": shots - k * 10**5, "1": k * 10**5} for k in ones]
     snapshots = [{"basis": basis, "counts": each} for each in counts]
-    found = Shadow(1, {"name": "local", "num_qubits": 1}, snapshots).expectation("Z")
+    found = Shadow(1, LOCAL, snapshots).expectation("Z")
     means = 1 - np.array(ones) / 5
     interval = stats.ttest_1samp(means, 0).confidence_interval(math.erf(math.sqrt(2)))
     assert (found.n - 2 * found.s, found.n + 2 * found.s) == pytest.approx(interval, abs=1e-3)
